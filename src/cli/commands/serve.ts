@@ -1,0 +1,3 @@
+import type { Command } from 'commander';
+
+export function defineServe(_program: Command): void {}

@@ -1,0 +1,7 @@
+import type { Option } from 'commander';
+import { flag } from '../define.js';
+
+export const sshOptions = (): Option[] => [
+  flag('--identity <file>', 'a private key for ssh://, beside the agent and ~/.ssh'),
+  flag('--known-hosts <file>', 'trusted host keys for ssh://, beside ~/.ssh/known_hosts'),
+];

@@ -1,0 +1,1 @@
+export { type Problem, ShipmarkError, UsageError } from './problem.js';

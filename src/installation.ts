@@ -1,0 +1,6 @@
+import { fileURLToPath } from 'node:url';
+
+/** A file shipped with shipmark, such as `templates/shipmark.yaml`. Both src/ and dist/ lie one level below the root. */
+export function installedFile(path: string): string {
+  return fileURLToPath(new URL(`../${path}`, import.meta.url));
+}

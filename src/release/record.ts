@@ -1,0 +1,117 @@
+import { decodeFileList, encodeFileList } from '../snapshot/file-list.js';
+import { STATE_FOLDER } from '../snapshot/paths.js';
+import type { Entry } from '../snapshot/snapshot.js';
+import { expect, type Format } from '../snapshot/stored-json.js';
+
+// The stored forms of what a location remembers. docs/formats.md describes them.
+
+export const HEAD_PATH = `${STATE_FOLDER}/live.json`;
+export const INTENT_PATH = `${STATE_FOLDER}/intent.json`;
+export const RECORDS_FOLDER = `${STATE_FOLDER}/releases/`;
+export const KEPT_FOLDER = `${STATE_FOLDER}/kept/`;
+
+export const recordPath = (id: string): string => `${RECORDS_FOLDER}${id}.json`;
+export const keptPath = (hash: string): string => `${KEPT_FOLDER}${hash}`;
+
+/** A file as a location holds it. */
+export interface RecordedFile extends Entry {
+  /** The store's tag when it was written. While that stands, the content is known without reading it. */
+  readonly tag?: string;
+  /** The content before shipmark compressed it for this store. */
+  readonly plain?: { readonly hash: string; readonly size: number };
+}
+
+/** When something stopped being live. Both `keep` limits count from here. */
+export interface Retirement {
+  /** The number of the release that replaced it. */
+  readonly number: number;
+  readonly time: string;
+}
+
+export interface RetiredFile extends RecordedFile {
+  readonly retired: Retirement;
+}
+
+export interface Release {
+  readonly id: string;
+  /** Counts up from 1 at each location. */
+  readonly number: number;
+  readonly time: string;
+  readonly commit?: string;
+  readonly message?: string;
+  /** The release that this one rolled back to. */
+  readonly restores?: string;
+  readonly files: number;
+  readonly bytes: number;
+  readonly changes: { add: number; update: number; headers: number; retire: number; delete: number };
+  readonly retired?: Retirement;
+}
+
+/** Writing this one small object is what makes a release live. */
+export interface Head {
+  /** New with each write, so that a writer can recognise its own work after a lost reply. */
+  readonly nonce: string;
+  /** Newest first; the first is live. */
+  readonly releases: readonly Release[];
+  /** Hashed files that open tabs may still ask for. */
+  readonly retired: readonly RetiredFile[];
+  /** shipmark's own files that have left the site but were not to be deleted. */
+  readonly left: readonly RecordedFile[];
+  /** Paths that a CDN may still hold stale. */
+  readonly unpurged: readonly string[];
+  /** Where to divide a listing. */
+  readonly splits: readonly string[];
+  /** A hash of the location that this describes, when the state is kept apart from it. */
+  readonly describes?: string;
+}
+
+const VERSION = 1;
+const REPAIR = `Restore it from a backup, or delete the ${STATE_FOLDER} folder there and deploy again: files that match are adopted, and only the history is lost.`;
+
+const toBytes = (document: object): Buffer => Buffer.from(JSON.stringify({ version: VERSION, ...document }));
+const isTime = (value: unknown): boolean => typeof value === 'string' && !Number.isNaN(Date.parse(value));
+const isStrings = (value: unknown): boolean => Array.isArray(value) && value.every((item) => typeof item === 'string');
+
+export const HEAD_FORMAT: Format<Head> = {
+  name: 'release record',
+  version: VERSION,
+  repair: REPAIR,
+  decode({ version: _version, ...document }) {
+    const head = document as unknown as Head;
+    const whole = (release: Release): boolean =>
+      /^[\w-]+$/.test(release.id) && Number.isInteger(release.number) && isTime(release.time) && !!release.changes;
+    expect(Array.isArray(head.releases) && head.releases.length > 0, 'it lists no release');
+    expect(head.releases.every(whole), 'a release is incomplete');
+    expect(isStrings(head.unpurged) && isStrings(head.splits), 'a list is missing');
+    const retired = decodeFileList<RetiredFile>(head.retired);
+    expect(
+      retired.every((file) => isTime(file.retired?.time)),
+      'a retired file has no time',
+    );
+    return { ...head, retired, left: decodeFileList(head.left) };
+  },
+};
+
+export function encodeHead(head: Head): Buffer {
+  return toBytes({ ...head, retired: encodeFileList(head.retired), left: encodeFileList(head.left) });
+}
+
+/** One release's files. */
+export const RECORD_FORMAT: Format<RecordedFile[]> = {
+  name: 'release record',
+  version: VERSION,
+  repair: REPAIR,
+  decode: decodeFileList,
+};
+
+export function encodeRecord(files: Iterable<RecordedFile>): Buffer {
+  return toBytes(encodeFileList(files));
+}
+
+/** What unfinished runs set out to write or delete. One path can be here several times, with different content. */
+export const INTENT_FORMAT: Format<RecordedFile[]> = {
+  name: 'note of an unfinished release',
+  version: VERSION,
+  repair: 'Delete that one file and run this again.',
+  decode: decodeFileList,
+};

@@ -1,0 +1,29 @@
+import picomatch from 'picomatch';
+
+export type PathTest = (path: string) => boolean;
+
+/**
+ * Globs work as in .gitignore: one without a slash matches at any depth, one that matches a folder
+ * covers all below it, and a later `!glob` takes paths out again. Backslashes are taken for slashes.
+ */
+export function matchGlobs(globs: string | readonly string[] = []): PathTest {
+  const rules = (typeof globs === 'string' ? [globs] : globs).filter(Boolean).map(compile);
+  // A list that starts with an exception means "all but".
+  const otherwise = rules[0]?.negated ?? false;
+  return (path) => {
+    const last = rules.findLast((rule) => rule.test(path));
+    return last ? !last.negated : otherwise;
+  };
+}
+
+function compile(written: string): { negated: boolean; test: PathTest } {
+  const negated = written.startsWith('!') && !written.startsWith('!(');
+  const slashed = (negated ? written.slice(1) : written).replaceAll('\\', '/').normalize('NFC');
+  const bare = slashed.replace(/\/+$/, '');
+  const glob = bare.includes('/') ? bare.replace(/^\.?\//, '') : `**/${bare}`;
+  // `docs/*` means the files in docs, as it does in a shell, and not the folders' contents too.
+  const globs =
+    bare === '' || bare === '.' ? ['**'] : glob.endsWith('*') && bare.includes('/') ? [glob] : [glob, `${glob}/**`];
+  const test = picomatch(globs, { dot: true, windows: false });
+  return { negated, test: (path) => test(path.normalize('NFC')) };
+}

@@ -1,0 +1,54 @@
+import { create as contentDisposition, parse as parseDisposition } from 'content-disposition';
+import { matchGlobs } from './globs.js';
+import type { Compression, Headers } from './headers.js';
+import { type Role, type Snapshot, type SnapshotFile, snapshotOf } from './snapshot.js';
+
+export interface HeaderRule extends Omit<Headers, 'contentEncoding'> {
+  /** Globs, tried on a file's published path and on its path before fingerprinting. */
+  match: string | string[];
+  /** Limits the rule to files of one role. */
+  role?: Role;
+  /** Stores the file compressed. `identity` undoes an earlier rule. */
+  contentEncoding?: Compression | 'identity';
+}
+
+const COMPRESSED_NAME = { gzip: /\.(gz|svgz|tgz)$/i, br: /\.br$/i };
+
+/** Later rules win, header by header. */
+export function applyHeaderRules(snapshot: Snapshot, rules: readonly HeaderRule[] = []): Snapshot {
+  if (rules.length === 0) return snapshot;
+  const tests = rules.map((rule) => ({ rule, matches: matchGlobs(rule.match) }));
+  const files = [...snapshot.files.values()].map((file) =>
+    tests
+      .filter(({ rule }) => (rule.role ?? file.role) === file.role)
+      .filter(({ matches }) => matches(file.source ?? file.path) || (file.source !== undefined && matches(file.path)))
+      .reduce((result, { rule }) => applyRule(result, rule), file),
+  );
+  return snapshotOf(files, snapshot.declarations);
+}
+
+function applyRule(file: SnapshotFile, rule: HeaderRule): SnapshotFile {
+  const { match: _match, role: _role, contentEncoding: coding, metadata, ...plain } = rule;
+  const given = Object.fromEntries(Object.entries(plain).filter(([, value]) => value !== undefined));
+  let headers: Headers = { ...file.headers, ...given };
+  let compress = file.compress;
+  if (metadata) headers = { ...headers, metadata: { ...headers.metadata, ...metadata } };
+  if (rule.expires) headers = { ...headers, expires: new Date(rule.expires).toUTCString() };
+  if (rule.contentDisposition) headers = { ...headers, contentDisposition: disposition(rule.contentDisposition, file) };
+  if (coding) {
+    // A file that is compressed already only needs the label.
+    const labelOnly = coding !== 'identity' && COMPRESSED_NAME[coding].test(file.path);
+    headers = { ...headers, contentEncoding: labelOnly ? coding : undefined };
+    compress = labelOnly || coding === 'identity' ? undefined : coding;
+  }
+  return { ...file, headers, compress };
+}
+
+/** Headers are ASCII, so other names are encoded; and a download is saved under its name without the hash. */
+function disposition(written: string, file: SnapshotFile): string {
+  const ownName = written === 'attachment' ? file.source?.split('/').pop() : undefined;
+  if (/^[ -~]*$/.test(written) && !ownName) return written;
+  const name = ownName ?? /filename\s*=\s*(?:"([^"]*)"|([^;]*))/i.exec(written)?.slice(1).join('').trim();
+  const { type } = parseDisposition(written.split(';', 1)[0] ?? '');
+  return contentDisposition(name, { type, fallback: name?.replace(/[^ -~]/g, '_') });
+}

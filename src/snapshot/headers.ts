@@ -1,0 +1,85 @@
+import type { Role } from './snapshot.js';
+
+export type Compression = 'gzip' | 'br';
+
+export interface Headers {
+  readonly contentType?: string;
+  readonly cacheControl?: string;
+  readonly contentDisposition?: string;
+  readonly contentLanguage?: string;
+  /** True of the bytes as they are. */
+  readonly contentEncoding?: string;
+  /** An HTTP date. Azure cannot store it. */
+  readonly expires?: string;
+  readonly metadata?: Readonly<Record<string, string>>;
+  /** S3 only. */
+  readonly acl?: string;
+  /** S3 only. */
+  readonly storageClass?: string;
+  /** Azure only. */
+  readonly tier?: string;
+}
+
+export const HEADER_NAMES = [
+  'contentType',
+  'cacheControl',
+  'contentDisposition',
+  'contentLanguage',
+  'contentEncoding',
+  'expires',
+  'metadata',
+  'acl',
+  'storageClass',
+  'tier',
+] as const satisfies readonly (keyof Headers)[];
+
+export type HeaderName = (typeof HEADER_NAMES)[number];
+
+export const CACHE_FOREVER = 'public, max-age=31536000, immutable';
+export const CACHE_AND_REVALIDATE = 'public, max-age=0, must-revalidate';
+
+const defaults = new Map<string, Headers>();
+
+/** One shared object for each pair, as a large site has few distinct ones. */
+export function defaultHeaders(role: Role, contentType: string | undefined): Headers {
+  const cacheControl = role === 'immutable' ? CACHE_FOREVER : CACHE_AND_REVALIDATE;
+  const key = `${cacheControl}\n${contentType}`;
+  let headers = defaults.get(key);
+  if (!headers) {
+    headers = { contentType, cacheControl };
+    defaults.set(key, headers);
+  }
+  return headers;
+}
+
+/** A header as comparable text. Stores fold the case of metadata names. */
+export function headerText(headers: Headers, name: HeaderName): string | undefined {
+  if (name !== 'metadata') return headers[name] || undefined;
+  if (!headers.metadata) return undefined;
+  const pairs = Object.entries(headers.metadata).map(([key, value]) => `${key.toLowerCase()}=${value}`);
+  return pairs.sort().join(', ') || undefined;
+}
+
+export interface HeaderChange {
+  name: HeaderName;
+  from?: string;
+  to?: string;
+}
+
+export function compareHeaders(
+  from: Headers,
+  to: Headers,
+  names: readonly HeaderName[] = HEADER_NAMES,
+): HeaderChange[] {
+  const changes: HeaderChange[] = [];
+  for (const name of names) {
+    const [before, after] = [headerText(from, name), headerText(to, name)];
+    if (before !== after) changes.push({ name, from: before, to: after });
+  }
+  return changes;
+}
+
+/** `cacheControl` as people know it: Cache-Control. */
+export function headerLabel(name: HeaderName): string {
+  return name === 'acl' ? 'ACL' : name.replace(/[A-Z]/, '-$&').replace(/^./, (letter) => letter.toUpperCase());
+}

@@ -1,0 +1,16 @@
+/** Where shipmark keeps its own files at a location. Never part of a site. */
+export const STATE_FOLDER = '.shipmark';
+
+export function isStatePath(path: string): boolean {
+  return path === STATE_FOLDER || path.startsWith(`${STATE_FOLDER}/`);
+}
+
+/** True when joining `path` to a folder stays inside that folder, on any operating system. */
+export function isContainedPath(path: string): boolean {
+  return !/(^|[/\\])\.{0,2}([/\\]|$)|\0|^[a-z]:[/\\]/i.test(path);
+}
+
+/** A published path as it is written in a URL. */
+export function urlPath(path: string): string {
+  return path.split('/').map(encodeURIComponent).join('/');
+}

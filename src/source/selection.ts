@@ -1,0 +1,52 @@
+import type { Problem } from '../problem.js';
+import { matchGlobs } from '../snapshot/globs.js';
+import { isStatePath } from '../snapshot/paths.js';
+import { isPartialPath } from '../stores/store.js';
+import { someOf } from '../wording.js';
+
+export interface SelectionOptions {
+  /** Globs for files that are not part of the site. */
+  exclude?: readonly string[];
+  /** Globs for files to publish although they look private. */
+  include?: readonly string[];
+}
+
+const PRIVATE =
+  /(^|[/\\])(\.(git|hg|svn|ssh|aws|azure|env|envrc|npmrc|netrc|git-credentials|dev\.vars)|\.env[._-][^/\\]*|id_(rsa|ecdsa|ed25519)|shipmark\.(ya?ml|json))([/\\]|$)/i;
+const CLUTTER = /(^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*|__MACOSX\/.*|\.shipmark\/.*)$/i;
+
+/** Decides which of a source's files belong to the site. */
+export class Selection {
+  /** Globs for folders that are not worth entering. */
+  readonly unvisited: string[];
+  private readonly excluded;
+  private readonly included;
+  private readonly withheld = new Set<string>();
+
+  constructor({ exclude, include = [] }: SelectionOptions) {
+    this.excluded = matchGlobs(exclude);
+    this.included = matchGlobs(include);
+    this.unvisited = include.length > 0 ? [] : ['**/.git/objects/**'];
+  }
+
+  takes(path: string): boolean {
+    if (isStatePath(path) || isPartialPath(path) || this.excluded(path)) return false;
+    const secret = PRIVATE.exec(path);
+    if (!(secret || CLUTTER.test(path)) || this.included(path)) return true;
+    if (secret) this.withheld.add(path.slice(0, secret.index + secret[0].length));
+    return false;
+  }
+
+  /** True when a harmless name is a link to something private. */
+  hides(path: string, target: string): boolean {
+    return PRIVATE.test(target) && !this.included(path);
+  }
+
+  warning(): Problem | undefined {
+    if (this.withheld.size === 0) return undefined;
+    return {
+      message: `Left out what looks private: ${someOf([...this.withheld].sort(), 5)}.`,
+      hint: 'Name it with --include to publish it, or with --exclude to silence this.',
+    };
+  }
+}

@@ -1,0 +1,96 @@
+import { realpathSync, statSync } from 'node:fs';
+import path from 'node:path';
+import glob from 'fast-glob';
+import { errorCode, errorMessage, type Problem, ShipmarkError } from '../problem.js';
+import { fileError } from '../stores/file-error.js';
+import { someOf } from '../wording.js';
+import type { Selection } from './selection.js';
+
+/** What to do with a symbolic link that leaves the folder. Links that stay inside are always followed. */
+export type LinkPolicy = 'skip' | 'follow' | 'error';
+
+export interface LocalFile {
+  path: string;
+  /** Where it is on this machine. */
+  file: string;
+}
+
+// `**` passes over names with line breaks without a word, so they are asked for by name.
+const LINE_BREAK = '[\n\r\u2028\u2029]';
+const HAS_LINE_BREAK = new RegExp(LINE_BREAK);
+
+/** The files that a folder would publish. */
+export function walkFolder(
+  folder: string,
+  selection: Selection,
+  links: LinkPolicy,
+  warn: (problem: Problem) => void,
+): LocalFile[] {
+  const root = realpathSync(folder);
+  const files: LocalFile[] = [];
+  const outside: string[] = [];
+  const leaveOut = (name: string, why: string): void => warn({ message: `Left out ${name}: ${why}.` });
+
+  const followLink = (name: string, link: string, above: readonly string[]): void => {
+    let target: string;
+    try {
+      target = realpathSync(link);
+    } catch (error) {
+      leaveOut(name, errorCode(error) === 'ENOENT' ? 'it is a link to nothing' : errorMessage(error));
+      return;
+    }
+    const inside = contains(root, target);
+    const stats = statSync(target);
+    const chain = [...above, path.dirname(link)];
+    if (!inside && links !== 'follow') outside.push(`${name} -> ${target}`);
+    else if (selection.hides(name, inside ? path.relative(root, target) : target))
+      leaveOut(name, 'it links to a private file');
+    else if (stats.isFile()) files.push({ path: name, file: target });
+    else if (!stats.isDirectory()) leaveOut(name, 'it is not a regular file');
+    else if (chain.some((parent) => contains(target, parent))) leaveOut(name, 'it links to a folder that holds it');
+    else walk(target, `${name}/`, chain);
+  };
+
+  const walk = (real: string, prefix: string, above: readonly string[]): void => {
+    for (const { path: relative, dirent } of entriesBelow(real, selection)) {
+      const name = prefix + relative;
+      if (HAS_LINE_BREAK.test(relative)) leaveOut(JSON.stringify(name), 'its name holds a line break');
+      else if (dirent.isDirectory() || !selection.takes(name)) continue;
+      else if (relative.includes('\ufffd')) leaveOut(name, 'its name is not UTF-8');
+      else if (relative.includes('\\')) leaveOut(name, 'its name holds a backslash, which browsers read as a slash');
+      else if (dirent.isFile()) files.push({ path: name, file: `${real}${path.sep}${relative}` });
+      else if (dirent.isSymbolicLink()) followLink(name, path.join(real, relative), above);
+      else leaveOut(name, 'it is not a regular file');
+    }
+  };
+
+  walk(root, '', []);
+  if (outside.length > 0) {
+    const hint =
+      'Pass --links follow (`links: follow` in the manifest) to publish what they point to, or exclude them.';
+    const listed = someOf(outside.sort(), 5);
+    if (links === 'error') throw new ShipmarkError(`Links leave the source folder: ${listed}.`, { hint });
+    warn({ message: `Left out links that leave the source folder: ${listed}.`, hint });
+  }
+  return files;
+}
+
+function entriesBelow(folder: string, selection: Selection): glob.Entry[] {
+  try {
+    return glob.sync(['**', `**/*${LINE_BREAK}*`], {
+      cwd: folder,
+      dot: true,
+      onlyFiles: false,
+      objectMode: true,
+      unique: false,
+      followSymbolicLinks: false,
+      ignore: selection.unvisited,
+    });
+  } catch (error) {
+    throw fileError(error, `read ${folder}`);
+  }
+}
+
+function contains(folder: string, file: string): boolean {
+  return file === folder || file.startsWith(folder.endsWith(path.sep) ? folder : folder + path.sep);
+}

@@ -1,0 +1,211 @@
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import fsp from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { breather } from '../concurrency.js';
+import { errorCode, ShipmarkError } from '../problem.js';
+import { WHOLE_FILE_LIMIT } from '../snapshot/content.js';
+import { isContainedPath } from '../snapshot/paths.js';
+import { fileError } from './file-error.js';
+import type { LocalLocation } from './location.js';
+import {
+  ConditionFailed,
+  type Download,
+  PARTIAL_PREFIX,
+  type Store,
+  type StoredObject,
+  type Upload,
+  type WriteOptions,
+} from './store.js';
+
+/** A guard is held for a few system calls, so one this old was left by a killed process. */
+const GUARD_LIFE_MS = 5000;
+
+const isMissing = (error: unknown): boolean => ['ENOENT', 'ENOTDIR'].includes(errorCode(error) ?? '');
+
+/** An edit cannot hide from this: programs can set a file's modification time, but not its change time. */
+export function fileTag(stats: fs.Stats): string {
+  return `${stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}`;
+}
+
+export class FolderStore implements Store {
+  readonly keptHeaders = [];
+  readonly concurrency = 16;
+
+  constructor(readonly location: LocalLocation) {}
+
+  async list(): Promise<StoredObject[]> {
+    const objects: StoredObject[] = [];
+    const breathe = breather();
+    for (const prefixes = ['']; prefixes.length > 0; await breathe()) {
+      const prefix = prefixes.pop() as string;
+      const folder = join(this.location.path, prefix);
+      try {
+        for (const name of fs.readdirSync(folder)) {
+          const stats = fs.lstatSync(join(folder, name), { throwIfNoEntry: false });
+          if (stats?.isDirectory()) prefixes.push(`${prefix}${name}/`);
+          else if (stats) objects.push(describe(prefix + name, stats));
+        }
+      } catch (error) {
+        if (errorCode(error) !== 'ENOENT') throw fileError(error, `list ${folder}`);
+      }
+    }
+    return objects;
+  }
+
+  async stat(path: string): Promise<StoredObject | undefined> {
+    try {
+      const stats = fs.lstatSync(this.file(path));
+      return stats.isDirectory() ? undefined : describe(path, stats);
+    } catch (error) {
+      if (isMissing(error)) return undefined;
+      throw fileError(error, `read ${this.file(path)}`);
+    }
+  }
+
+  async read(path: string): Promise<Download | undefined> {
+    let descriptor: number | undefined;
+    try {
+      descriptor = fs.openSync(this.file(path), 'r');
+      const stats = fs.fstatSync(descriptor);
+      if (!stats.isFile()) return undefined;
+      const found = { tag: fileTag(stats), age: Date.now() - stats.mtimeMs };
+      if (stats.size <= WHOLE_FILE_LIMIT) return { ...found, body: oneChunk(fs.readFileSync(descriptor)) };
+      const body = fs.createReadStream('', { fd: descriptor, highWaterMark: 1024 * 1024 });
+      descriptor = undefined;
+      return { ...found, body };
+    } catch (error) {
+      if (isMissing(error)) return undefined;
+      throw fileError(error, `read ${this.file(path)}`);
+    } finally {
+      if (descriptor !== undefined) fs.closeSync(descriptor);
+    }
+  }
+
+  async write(path: string, upload: Upload, options: WriteOptions = {}): Promise<string> {
+    const file = this.file(path);
+    const partial = join(dirname(file), PARTIAL_PREFIX + randomBytes(6).toString('hex'));
+    try {
+      await writePartial(partial, upload, options);
+      if (options.ifTag === undefined) return putInPlace(partial, file);
+      return await guarded(file, () => {
+        const stats = fs.lstatSync(file, { throwIfNoEntry: false });
+        if ((stats ? fileTag(stats) : null) !== options.ifTag) throw new ConditionFailed(path);
+        return putInPlace(partial, file);
+      });
+    } catch (error) {
+      await fsp.rm(partial, { force: true }).catch(() => {});
+      throw fileError(error, `write ${file}`);
+    }
+  }
+
+  async copy(): Promise<undefined> {
+    return undefined;
+  }
+
+  async remove(paths: readonly string[]): Promise<void> {
+    const breathe = breather();
+    for (const path of paths) {
+      try {
+        fs.unlinkSync(this.file(path));
+      } catch (error) {
+        if (!isMissing(error) && errorCode(error) !== 'EISDIR') throw fileError(error, `delete ${this.file(path)}`);
+      }
+      await breathe();
+    }
+    for (const path of paths) this.removeEmptyParents(path);
+  }
+
+  async close(): Promise<void> {}
+
+  private removeEmptyParents(path: string): void {
+    try {
+      for (let end = path.lastIndexOf('/'); end > 0; end = path.lastIndexOf('/', end - 1)) {
+        fs.rmdirSync(this.file(path.slice(0, end)));
+      }
+    } catch {
+      // Not empty, or gone already.
+    }
+  }
+
+  private file(path: string): string {
+    if (!isContainedPath(path)) throw new ShipmarkError(`"${path}" is not a path inside ${this.location.label}.`);
+    return join(this.location.path, path);
+  }
+}
+
+function describe(path: string, stats: fs.Stats): StoredObject {
+  return { path, size: stats.size, tag: fileTag(stats), modified: stats.mtimeMs, link: !stats.isFile() || undefined };
+}
+
+async function* oneChunk(bytes: Buffer): AsyncIterable<Buffer> {
+  yield bytes;
+}
+
+/** Makes the folder when it is missing, which a delete next door can cause at any time. */
+function inFolder<T>(file: string, create: () => T): T {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return create();
+    } catch (error) {
+      if (errorCode(error) !== 'ENOENT' || attempt === 3) throw error;
+      fs.mkdirSync(dirname(file), { recursive: true });
+    }
+  }
+}
+
+async function writePartial(partial: string, { content, size }: Upload, options: WriteOptions): Promise<void> {
+  if (size <= WHOLE_FILE_LIMIT) {
+    const bytes = await content.read();
+    // Conditional writes are locks and records, which must outlast a power cut.
+    inFolder(partial, () => fs.writeFileSync(partial, bytes, { flag: 'wx', flush: options.ifTag !== undefined }));
+    return;
+  }
+  inFolder(partial, () => fs.writeFileSync(partial, '', { flag: 'wx' }));
+  const handle = await fsp.open(partial, 'a');
+  try {
+    let written = 0;
+    for await (const chunk of content.stream()) {
+      options.signal?.throwIfAborted();
+      await handle.appendFile(chunk);
+      written += chunk.length;
+      options.onProgress?.(written);
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+function putInPlace(partial: string, file: string): string {
+  try {
+    fs.renameSync(partial, file);
+  } catch (error) {
+    if (errorCode(error) !== 'EISDIR') throw error;
+    // Fails unless the folder in the way is empty.
+    fs.rmdirSync(file);
+    fs.renameSync(partial, file);
+  }
+  return fileTag(fs.lstatSync(file));
+}
+
+/** Exclusive creation of a guard file makes compare-then-rename one step, for every process that writes here. */
+async function guarded<T>(file: string, step: () => T): Promise<T> {
+  const guard = `${file}.guard`;
+  for (;;) {
+    try {
+      fs.closeSync(fs.openSync(guard, 'wx'));
+      break;
+    } catch (error) {
+      if (errorCode(error) !== 'EEXIST') throw error;
+      const held = fs.statSync(guard, { throwIfNoEntry: false });
+      if (held && Math.abs(Date.now() - held.mtimeMs) > GUARD_LIFE_MS) fs.rmSync(guard, { force: true });
+      else await sleep(10);
+    }
+  }
+  try {
+    return step();
+  } finally {
+    fs.rmSync(guard, { force: true });
+  }
+}

@@ -1,0 +1,92 @@
+import { ShipmarkError } from '../problem.js';
+import type { Body } from '../snapshot/content.js';
+import type { HeaderName, Headers } from '../snapshot/headers.js';
+import type { Location } from './location.js';
+
+export interface StoredObject {
+  readonly path: string;
+  readonly size: number;
+  /** Opaque. Changes whenever the content does, and is the same from `list`, `stat`, `read`, `write` and `copy`. */
+  readonly tag: string;
+  /** Milliseconds since 1970, by the store's clock. Only ever used to decide what to look at more closely. */
+  readonly modified: number;
+  /** In hex. Equal to a file's MD5 proves the same content; unequal proves nothing. */
+  readonly md5?: string;
+  /** From `stat` on stores that keep headers, and from `list` where that costs nothing. */
+  readonly headers?: Headers;
+  /** A symbolic link, which no store follows. */
+  readonly link?: boolean;
+}
+
+export interface Download {
+  readonly tag: string;
+  /** Milliseconds since it was written, by the store's clock alone. */
+  readonly age: number;
+  /** The bytes as stored, never decoded. Read it to its end or break out of the loop. */
+  readonly body: AsyncIterable<Buffer>;
+}
+
+export interface Upload extends Body {
+  readonly headers: Headers;
+}
+
+export interface WriteOptions {
+  /** Write only if nothing is there (`null`), or if what is there has this tag. Otherwise throws ConditionFailed. */
+  ifTag?: string | null;
+  signal?: AbortSignal;
+  /** Called as parts of a large file arrive, with the bytes sent so far. */
+  onProgress?(bytes: number): void;
+}
+
+export interface CopySource {
+  readonly store: Store;
+  readonly path: string;
+  readonly size: number;
+  /** The copy fails with ConditionFailed unless the source still has this tag. */
+  readonly tag: string;
+}
+
+/**
+ * One kind of location. Paths are relative to it, with forward slashes. Every method times out, retries
+ * passing faults itself, and then throws a ShipmarkError. test/stores/contract.ts holds each store to this.
+ */
+export interface Store {
+  readonly location: Location;
+  /** The headers that it keeps with each object. None for a tree of files, where a path is a file or a folder. */
+  readonly keptHeaders: readonly HeaderName[];
+  /** How many calls are worth having under way at once. */
+  readonly concurrency: number;
+
+  /**
+   * Every object, `.shipmark/` included, in any order. A folder that does not exist yet is empty; a missing bucket
+   * is an error. `splits` are sorted paths at which a store may divide the work.
+   */
+  list(splits?: readonly string[]): Promise<StoredObject[]>;
+  stat(path: string): Promise<StoredObject | undefined>;
+  read(path: string): Promise<Download | undefined>;
+  /** All or nothing: no reader sees part of it, and an error from the content leaves the old object. Gives the tag. */
+  write(path: string, upload: Upload, options?: WriteOptions): Promise<string>;
+  /**
+   * Copies inside the service, replacing all headers; onto itself, it changes only those. Gives the tag, or undefined
+   * when the source is out of its reach and the bytes must travel through this machine.
+   */
+  copy(source: CopySource, path: string, headers: Headers, signal?: AbortSignal): Promise<string | undefined>;
+  /** A path that is not there is no error. Folders left empty go too. */
+  remove(paths: readonly string[]): Promise<void>;
+  /** SHA-256 in hex, for stores that can work it out without sending the bytes. */
+  hash?(path: string): Promise<string | undefined>;
+  close(): Promise<void>;
+}
+
+export class ConditionFailed extends ShipmarkError {
+  constructor(path: string) {
+    super(`${path} was changed by someone else.`, { hint: 'Run this again.' });
+  }
+}
+
+/** A write lands under such a name and is then renamed. Leftovers are listed, and removed by the next release. */
+export const PARTIAL_PREFIX = '.shipmark-partial-';
+
+export function isPartialPath(path: string): boolean {
+  return path.startsWith(PARTIAL_PREFIX, path.lastIndexOf('/') + 1);
+}
