@@ -1,0 +1,70 @@
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../context.js';
+import { type Fingerprinted, fingerprint } from '../fingerprint/fingerprint.js';
+import { assetPrefix, basePath, type FingerprintOptions } from '../fingerprint/options.js';
+import { readFolderIndex } from '../package/folder.js';
+import { ShipmarkError, UsageError } from '../problem.js';
+import { applyHeaderRules, type HeaderRule } from '../snapshot/header-rules.js';
+import { readPlainFolder, type SourceOptions } from '../source/folder.js';
+import { fileError } from '../stores/file-error.js';
+import { type LocalLocation, overlaps } from '../stores/location.js';
+import { PARTIAL_PREFIX } from '../stores/store.js';
+import { count } from '../wording.js';
+
+export interface BuildOptions extends SourceOptions, FingerprintOptions {
+  headers?: HeaderRule[];
+  /** Any warning fails the build. */
+  strict?: boolean;
+}
+
+export type Built = Fingerprinted;
+
+/** Reads a folder and fingerprints it in memory. Writes nothing. */
+export async function buildSite(source: LocalLocation, options: BuildOptions, context: Context): Promise<Built> {
+  checkOptions(source, options);
+  let warnings = 0;
+  const { env, signal, reporter } = context;
+  const counting: Context = {
+    env,
+    signal,
+    reporter: {
+      note: (text) => reporter.note(text),
+      progress: (progress) => reporter.progress(progress),
+      warn(problem) {
+        warnings++;
+        reporter.warn(problem);
+      },
+    },
+  };
+  const input = await readPlainFolder(source, options, counting);
+  const built = await fingerprint(input, readFolderIndex(source) ?? [], options, counting);
+  if (options.strict && warnings > 0) {
+    throw new ShipmarkError(`Stopped by --strict after ${count(warnings, 'warning')}.`, {
+      hint: 'Fix what the warnings name, or run without --strict. Nothing was written.',
+    });
+  }
+  return { ...built, snapshot: applyHeaderRules(built.snapshot, options.headers) };
+}
+
+function checkOptions(source: LocalLocation, { base, assetUrl, assetMap }: BuildOptions): void {
+  basePath(base);
+  assetPrefix(assetUrl);
+  if (assetMap !== undefined && overlaps(source, { kind: 'folder', path: path.resolve(assetMap), label: assetMap })) {
+    throw new UsageError(`The asset map ${assetMap} would be written into the source, ${source.label}.`, {
+      hint: 'Name a file outside it. shipmark never writes into its input.',
+    });
+  }
+}
+
+/** Writes the flat JSON of gulp-rev's rev-manifest.json. A running server never sees half of it. */
+export async function writeAssetMap({ assetMap }: Pick<Built, 'assetMap'>, file: string): Promise<void> {
+  const partial = path.join(path.dirname(file), PARTIAL_PREFIX + path.basename(file));
+  try {
+    mkdirSync(path.dirname(file), { recursive: true });
+    writeFileSync(partial, `${JSON.stringify(Object.fromEntries(assetMap), null, 2)}\n`);
+    renameSync(partial, file);
+  } catch (error) {
+    throw fileError(error, `write the asset map ${file}`);
+  }
+}
