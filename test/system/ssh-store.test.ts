@@ -1,0 +1,76 @@
+import { afterAll, describe, expect, it } from 'vitest';
+import { bodyOf, collect } from '../../src/snapshot/content.js';
+import { parseLocation } from '../../src/stores/location.js';
+import { openSshStore } from '../../src/stores/ssh.js';
+import { ConditionFailed } from '../../src/stores/store.js';
+import { storeContract } from '../stores/contract.js';
+import { testContext } from '../support/context.js';
+import { scratch } from '../support/files.js';
+import { startHost } from '../support/linux-host.js';
+
+const host = await startHost(1);
+afterAll(() => host.stop());
+
+const open = (path, user = 'plain') =>
+  openSshStore(parseLocation(host.url(path, user)), host, testContext({ HOME: scratch() }));
+const upload = (text) => ({ ...bodyOf(Buffer.from(text)), headers: {} });
+
+async function using(path, user, work) {
+  const store = await open(path, user);
+  await work(store).finally(() => store.close());
+}
+
+describe('SSH store', () => {
+  storeContract((name) => open(`/~/it's $a site/${name}`));
+
+  it('writes files that a web server can read, whatever the login script does', async () => {
+    await host.output(`sed -i '1i umask 077; echo Welcome; echo Hello >&2' ~/.bashrc`, 'admin');
+    await using('/tmp/www/site', 'admin', async (store) => {
+      await store.write('a/b.txt', upload('b'));
+      expect((await collect((await store.read('a/b.txt')).body)).toString()).toBe('b');
+      expect(await store.stat('none')).toBeUndefined();
+    });
+    expect(await host.output('cat /tmp/www/site/a/b.txt; ls -A /tmp/www/site', 'plain')).toBe('ba');
+  });
+
+  it('creates nothing by looking', async () => {
+    await using('/tmp/unseen', 'plain', async (store) => {
+      await Promise.all([store.list(), store.stat('a'), store.read('a'), store.remove(['a'])]);
+    });
+    expect((await host.run('test -e /tmp/unseen')).status).toBe(1);
+  });
+
+  it('does not take a folder that it may not enter for an empty one', () =>
+    using('/root/site', 'plain', async (store) => {
+      await expect(store.list()).rejects.toThrow(/Cannot list .*Permission denied/);
+      await expect(store.write('a', upload('a'))).rejects.toThrow(/Cannot write a at .*Permission denied/);
+    }));
+
+  it('fails only the copy whose source has changed', () =>
+    using('/tmp/copies', 'plain', async (store) => {
+      const tag = await store.write('a', upload('a'));
+      const copy = (to, expected) => store.copy({ store, path: 'a', size: 1, tag: expected }, to, {});
+      const [good, stale] = await Promise.allSettled([copy('good', tag), copy('stale', 'other')]);
+      expect(good.value).toBe((await store.stat('good')).tag);
+      expect(stale.reason).toBeInstanceOf(ConditionFailed);
+      expect(await store.stat('stale')).toBeUndefined();
+    }));
+
+  it('streams large files from itself to itself, many at once', () =>
+    using('/tmp/large', 'plain', async (store) => {
+      const large = upload('x'.repeat(3_000_000));
+      await store.write('source', large);
+      const content = { read: async () => collect((await store.read('source')).body) };
+      await Promise.all(Array.from({ length: 14 }, (_, n) => store.write(`f${n}`, { ...large, content })));
+      expect(await store.hash('f13')).toBe(large.hash);
+    }));
+
+  it('logs in again when the connection is cut', () =>
+    using('/tmp/cut', 'plain', async (store) => {
+      await store.write('a', upload('a'));
+      await host.output(
+        `for p in /proc/[0-9]*; do grep -qs '^sshd: plain@' $p/cmdline && kill \${p#/proc/}; done; true`,
+      );
+      expect(await store.list()).toMatchObject([{ path: 'a' }]);
+    }));
+});
