@@ -1,0 +1,4 @@
+document.querySelector('button').addEventListener('click', async () => {
+  const { showVisit } = await import('./visit.js');
+  showVisit(document.querySelector('table'));
+});
