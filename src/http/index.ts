@@ -1,1 +1,1 @@
-export {};
+export { type StaticHandler, type StaticOptions, serveStatic } from './static/serve-static.js';

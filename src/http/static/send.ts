@@ -1,0 +1,104 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { pipeline } from 'node:stream/promises';
+import parseRange from 'range-parser';
+import { UNKNOWN_TYPE } from '../../snapshot/content-type.js';
+import type { Headers } from '../../snapshot/headers.js';
+import { sendStatus, varyWith } from '../middleware.js';
+import { etagOf, failedPrecondition, rangeApplies } from '../preconditions.js';
+import type { Representation } from './codings.js';
+import { chunksOf, type Payload } from './disk.js';
+
+export interface Answer {
+  /** 404 for the site's own error page. */
+  status: 200 | 404;
+  representation: Representation;
+  headers: Headers;
+  lastModified: string;
+}
+
+interface Span {
+  start: number;
+  /** Exclusive. */
+  end: number;
+}
+
+/** Sends a file, or as little of it as the request's conditions and range allow. */
+export function send(request: IncomingMessage, response: ServerResponse, answer: Answer): Promise<void> | void {
+  const { representation, headers, lastModified } = answer;
+  const { payload } = representation;
+  const fields: OutgoingHttpHeaders = {};
+  if (representation.varies) fields.Vary = varyWith(response, 'Accept-Encoding');
+  if (answer.status === 404) {
+    fields['Cache-Control'] = 'no-store';
+    return sendBody(response, 404, describeBody(fields, answer, payload.size), payload);
+  }
+
+  const validator = { etag: etagOf(payload.hash), lastModified };
+  const failed = failedPrecondition(request, validator);
+  if (failed === 412) return sendStatus(response, 412, fields);
+  const span = !failed && request.method === 'GET' && rangeApplies(request, validator) && spanOf(request, payload.size);
+  if (span === 'unsatisfiable') {
+    return sendStatus(response, 416, { ...fields, 'Content-Range': `bytes */${payload.size}` });
+  }
+
+  fields.ETag = validator.etag;
+  if (headers.cacheControl) fields['Cache-Control'] = headers.cacheControl;
+  if (headers.expires) fields.Expires = headers.expires;
+  if (failed) return void response.writeHead(304, fields).end();
+
+  fields['Last-Modified'] = lastModified;
+  fields['Accept-Ranges'] = 'bytes';
+  if (headers.contentDisposition) fields['Content-Disposition'] = headers.contentDisposition;
+  if (!span) return sendBody(response, 200, describeBody(fields, answer, payload.size), payload);
+  fields['Content-Range'] = `bytes ${span.start}-${span.end - 1}/${payload.size}`;
+  return sendBody(response, 206, describeBody(fields, answer, span.end - span.start), payload, span);
+}
+
+function describeBody(fields: OutgoingHttpHeaders, answer: Answer, length: number): OutgoingHttpHeaders {
+  const { headers, representation } = answer;
+  fields['Content-Type'] = headers.contentType ?? UNKNOWN_TYPE;
+  fields['Content-Length'] = length;
+  if (representation.coding) fields['Content-Encoding'] = representation.coding;
+  if (headers.contentLanguage) fields['Content-Language'] = headers.contentLanguage;
+  return fields;
+}
+
+/** Undefined means the whole file, which also answers a Range that is malformed or has separate parts. */
+function spanOf({ headers: { range } }: IncomingMessage, size: number): Span | 'unsatisfiable' | undefined {
+  if (range === undefined || size === 0 || !/^bytes=/i.test(range)) return undefined;
+  // The parser refuses a suffix longer than the file, which RFC 9110 reads as all of it.
+  const clamped = range.replace(/([=,] ?)-(\d+)/g, (_, lead, length) => `${lead}-${Math.min(Number(length), size)}`);
+  const ranges = parseRange(size, clamped, { combine: true });
+  if (ranges === -1) return 'unsatisfiable';
+  const only = ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined;
+  return only && { start: only.start, end: only.end + 1 };
+}
+
+function sendBody(
+  response: ServerResponse,
+  status: number,
+  fields: OutgoingHttpHeaders,
+  payload: Payload,
+  span?: Span,
+): Promise<void> | void {
+  if (response.req.method === 'HEAD') response.writeHead(status, fields).end();
+  else if (!payload.bytes) return stream(response, status, fields, chunksOf(payload, span?.start, span?.end));
+  else response.writeHead(status, fields).end(span ? payload.bytes.subarray(span.start, span.end) : payload.bytes);
+}
+
+async function stream(
+  response: ServerResponse,
+  status: number,
+  fields: OutgoingHttpHeaders,
+  chunks: AsyncGenerator<Buffer, void>,
+): Promise<void> {
+  try {
+    // Until the first chunk is read, a file that was replaced can still be looked up again.
+    const first = await chunks.next();
+    response.writeHead(status, fields).write(first.value ?? '');
+    // A client that leaves, or a file that is edited under way, cuts the connection: nothing more can be said.
+    await pipeline(chunks, response).catch(() => response.destroy());
+  } finally {
+    await chunks.return();
+  }
+}

@@ -1,0 +1,38 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { fileURLToPath } from 'node:url';
+import { ShipmarkError, UsageError } from '../../problem.js';
+import type { HeaderRule } from '../../snapshot/header-rules.js';
+import type { Next } from '../middleware.js';
+import { Responder } from './responder.js';
+
+export interface StaticOptions {
+  /** The path at which the folder is served, such as `/docs/`. Not needed below an Express mount point. */
+  base?: string;
+  /** Answers routes that have no file with index.html. */
+  spa?: boolean;
+  /** Also sends Expires, worked out from max-age. */
+  expires?: boolean;
+  /** Header rules as in the manifest, for a folder that shipmark did not build or deploy. */
+  headers?: HeaderRule[];
+  /** The most bytes of files to hold in memory. 64 MiB by default. */
+  memory?: number;
+  /** Hears of faults that did not stop the server, such as a damaged record. */
+  onError?(error: Error): void;
+}
+
+/** Without `next` it answers every request itself. With it, it passes on whatever is not in the folder. */
+export type StaticHandler = (request: IncomingMessage, response: ServerResponse, next?: Next) => void;
+
+/** Serves a folder as `shipmark serve` does. */
+export function serveStatic(folder: string | URL, options: StaticOptions = {}): StaticHandler {
+  const { base, spa, expires, headers, memory, onError } = options;
+  // An unset variable must not publish the working folder.
+  if (!folder) throw new UsageError('serveStatic needs the path of a folder.');
+  if (memory !== undefined && !(Number.isFinite(memory) && memory >= 0)) {
+    throw new UsageError('The option `memory` must be a number of bytes.');
+  }
+  return new Responder(folder instanceof URL ? fileURLToPath(folder) : folder, {
+    ...{ base, spa, expires, headers, memory },
+    warn: ({ message, hint }) => onError?.(new ShipmarkError(message, { hint })),
+  }).handle;
+}
