@@ -1,0 +1,46 @@
+import { basename } from 'node:path';
+import type { Context } from '../context.js';
+import { errorMessage, ShipmarkError } from '../problem.js';
+import { readNamedFile } from '../saved-text.js';
+import { bodyOf, sha256OfStream } from '../snapshot/content.js';
+import { contentTypeOf } from '../snapshot/content-type.js';
+import type { Store, Upload } from '../stores/store.js';
+
+export interface MaintenancePage extends Upload {
+  /** At the top of the destination, where the web server looks for it. */
+  path: string;
+}
+
+export async function readMaintenancePage(file: string): Promise<MaintenancePage> {
+  const bytes = await readNamedFile(file, 'maintenance page');
+  const path = basename(file);
+  return { path, ...bodyOf(bytes), headers: { contentType: contentTypeOf(path, bytes), cacheControl: 'no-store' } };
+}
+
+/** The page lies at the destination while `work` runs. One that a killed run left behind is removed with it. */
+export async function withMaintenance<T>(
+  page: MaintenancePage,
+  store: Store,
+  context: Context,
+  work: () => Promise<T>,
+): Promise<T> {
+  const where = `${page.path} at ${store.location.label}`;
+  const present = await store.read(page.path);
+  if (present && (await sha256OfStream(present.body)) !== page.hash) {
+    context.reporter.warn({ message: `There is another ${where} already. It stays there.` });
+    return work();
+  }
+  if (!present) await store.write(page.path, page);
+  context.reporter.note(`The maintenance page is up: ${where}.`);
+  const takeDown = (): Promise<void> =>
+    store.remove([page.path]).catch((cause) => {
+      const message = `The maintenance page, ${where}, is still up: ${errorMessage(cause)}`;
+      throw new ShipmarkError(message, { hint: 'Delete it, or run this again.', cause });
+    });
+  const result = await work().catch(async (error) => {
+    await takeDown().catch(({ message, hint }) => context.reporter.warn({ message, hint }));
+    throw error;
+  });
+  await takeDown();
+  return result;
+}

@@ -1,0 +1,34 @@
+import type { Snapshot } from '../snapshot/snapshot.js';
+import { keyOf } from './declaration.js';
+import { CODINGS, fitting, type SearchedFile } from './places.js';
+import type { Secrets } from './secrets.js';
+import { splice } from './slot.js';
+import type { Value } from './values.js';
+
+/** The new bytes of each file that the values change, by published path. Every other byte of it is kept. */
+export function fillPlaces(
+  snapshot: Snapshot,
+  searched: readonly SearchedFile[],
+  values: ReadonlyMap<string, Value>,
+  secrets: Secrets,
+): Map<string, Buffer> {
+  const contents = new Map<string, Buffer>();
+  for (const { file, text, places } of searched) {
+    const distinct = places.filter((place, index) => place.start !== places[index - 1]?.start);
+    const edits = distinct.map(({ start, end, parameter, spell, wrap }) => {
+      const { value, secret } = values.get(keyOf(parameter.name)) as Value;
+      const spelled = fitting(parameter, file, () => spell(value, parameter));
+      if (secret) secrets.addSpelling(spelled);
+      return { start, end, text: wrap?.(spelled, parameter) ?? spelled };
+    });
+    const filled = splice(text.text, edits);
+    if (filled === text.text) continue;
+    const bytes = text.encode(filled);
+    contents.set(file.path, bytes);
+    // A server that prefers a compressed copy would go on sending the old values.
+    for (const { suffix, pack } of Object.values(CODINGS)) {
+      if (snapshot.files.has(file.path + suffix)) contents.set(file.path + suffix, pack(bytes));
+    }
+  }
+  return contents;
+}

@@ -1,0 +1,64 @@
+import type { Context } from '../context.js';
+import { UsageError } from '../problem.js';
+import { mergeParameters, type Parameter } from './declaration.js';
+import { readParameterFile } from './read-file.js';
+import { type Given, givenByEnvironment } from './values.js';
+import { isXPath } from './xml-slots.js';
+
+type Values = Readonly<Record<string, string>>;
+
+export interface ValueOptions {
+  /** Files of values, or the values themselves. Later ones win. */
+  params?: readonly (string | Values)[];
+  /** Wins over `params`. */
+  set?: Values;
+}
+
+export interface ParameterOptions extends ValueOptions {
+  parameters?: readonly Parameter[];
+  /** Files that declare parameters. */
+  declareParams?: readonly string[];
+  /** From the command line. The environment wins over `params` and `set`, and these over the environment. */
+  overrides?: ValueOptions;
+}
+
+/** What is known of the parameters before the source is read, which may declare more. */
+export interface Gathered {
+  declared: Parameter[];
+  /** What was set by name, and so must be declared somewhere. */
+  named: Given[];
+  /** Every value for these parameters, the strongest last. */
+  givenFor(parameters: readonly Parameter[]): Given[];
+}
+
+export async function gatherParameters(options: ParameterOptions, context: Context): Promise<Gathered> {
+  const fromFiles: Parameter[] = [];
+  const read = async (sources: readonly (string | Values)[]): Promise<Given[]> => {
+    const given: Given[] = [];
+    for (const source of sources) {
+      if (typeof source !== 'string') given.push(...Object.entries(source).map(([name, value]) => ({ name, value })));
+      else {
+        const found = await readParameterFile(source, context);
+        fromFiles.push(...found.parameters);
+        given.push(...found.given);
+      }
+    }
+    return given;
+  };
+  const layers = ({ params = [], set = {} }: ValueOptions = {}): (string | Values)[] => [...params, set];
+  const weaker = await read([...(options.declareParams ?? []), ...layers(options)]);
+  const stronger = await read(layers(options.overrides));
+  const declared = mergeParameters(options.parameters ?? [], fromFiles);
+  for (const { name, entries = [] } of declared) {
+    const wrong = entries.find((entry) => 'xpath' in entry && !isXPath(entry.xpath));
+    if (!wrong || !('xpath' in wrong)) continue;
+    throw new UsageError(`The parameter "${name}" has an XPath that is not valid: ${wrong.xpath}`, {
+      hint: "Write XPath 1.0, such as //add[@key='name']/@value.",
+    });
+  }
+  return {
+    declared,
+    named: [...weaker, ...stronger],
+    givenFor: (parameters) => [...weaker, ...givenByEnvironment(parameters, context.env), ...stronger],
+  };
+}
