@@ -1,0 +1,30 @@
+import { fillPlaces } from '../../src/parameters/fill.js';
+import { findPlaces } from '../../src/parameters/places.js';
+import { Secrets } from '../../src/parameters/secrets.js';
+import { refuseUnknown, refuseUnmatched } from '../../src/parameters/usage.js';
+import { resolveValues } from '../../src/parameters/values.js';
+import { bodyOf } from '../../src/snapshot/content.js';
+import { describeBytes } from '../../src/snapshot/describe.js';
+import { snapshotOf } from '../../src/snapshot/snapshot.js';
+
+export function snapshotWith(files) {
+  const bodies = Object.entries(files).map(([path, body]) => [path, Buffer.from(body)]);
+  return snapshotOf(bodies.map(([path, bytes]) => describeBytes(path, bodyOf(bytes).content, bytes)));
+}
+
+/** The files that the values change, as bytes. */
+export async function setAll(files, parameters, values = {}, secrets = new Secrets()) {
+  const snapshot = snapshotWith(files);
+  const named = Object.entries(values).map(([name, value]) => ({ name, value }));
+  const usage = { parameters, named, searched: await findPlaces(snapshot, parameters, 'App') };
+  refuseUnknown([usage]);
+  refuseUnmatched([usage]);
+  return Object.fromEntries(fillPlaces(snapshot, usage.searched, resolveValues(parameters, named), secrets));
+}
+
+/** One file after one value was set. Gives text for text, and bytes for bytes. */
+export async function setOne(body, entry, value, parameter = {}) {
+  const parameters = [{ name: 'p', allowEmpty: true, entries: [{ files: ['f'], ...entry }], ...parameter }];
+  const { f = Buffer.from(body) } = await setAll({ f: body }, parameters, { p: value });
+  return typeof body === 'string' ? f.toString() : f;
+}
