@@ -1,0 +1,73 @@
+import { isText } from '../snapshot/content-type.js';
+import { isPageType } from '../snapshot/describe.js';
+import { matchGlobs } from '../snapshot/globs.js';
+import { type Site, type SiteFile, whyUnhashed } from './graph.js';
+import { baseName, hashedName, PLACEHOLDER } from './hashed-name.js';
+import type { FingerprintOptions } from './options.js';
+import { namesInFile } from './read-site.js';
+import type { Resolver } from './resolve.js';
+import { ASSET_EXTENSIONS } from './scan/names.js';
+
+/** Crawlers, browsers and other sites ask for these by name. */
+const WELL_KNOWN =
+  /(^|\/)\.well-known\/|(^|\/)(robots\.txt|favicon\.ico|sitemap[^/]*\.xml|browserconfig\.xml|(feed|rss|atom)\.(xml|json))$|^(apple-touch-icon|favicon)[^/]*$|\.(rss|atom)$/i;
+const ASSET = new RegExp(`\\.(${ASSET_EXTENSIONS})$`, 'i');
+const LONGEST_FILE_NAME = 255;
+
+/** True of what a page would load, other than the files whose URLs are fixed by convention. */
+export const isAsset = ({ path, language, isServiceWorker }: SiteFile): boolean =>
+  ASSET.test(path) && !WELL_KNOWN.test(path) && !isServiceWorker && language !== 'manifest';
+
+/** Marks the files that keep their names whatever refers to them. */
+export function keepStableNames(site: Site, { keepNames, mode }: FingerprintOptions): void {
+  const listed = matchGlobs(keepNames);
+  for (const file of site.values()) {
+    const { path, input } = file;
+    const isPage = isPageType(input.headers.contentType);
+    file.isServiceWorker ||= input.role === 'page' && !isPage;
+    if (isPage) file.keepName('it is a page');
+    else if (file.isServiceWorker) file.keepName('it is a service worker');
+    else if (file.language === 'manifest') file.keepName('it is a web manifest');
+    else if (WELL_KNOWN.test(path)) file.keepName('it is asked for by this name');
+    else if (listed(path)) file.keepName('keepNames lists it');
+    else if (mode === 'query') continue;
+    else if (!/[^/]\.[^./]+$/.test(path)) file.keepName('it has no extension');
+    else if (path.length > 60 && isTooLong(path)) file.keepName('its name is too long to take a hash');
+  }
+}
+
+const isTooLong = (path: string): boolean =>
+  Buffer.byteLength(`${hashedName(baseName(path), PLACEHOLDER)}.br`) > LONGEST_FILE_NAME;
+
+/** Settles which files get a hash, and which of those must stay at their original path too. */
+export function chooseHashed(site: Site, options: FingerprintOptions): void {
+  for (const file of site.values()) {
+    if (file.alreadyHashed) file.keepsBytes = 'it stands in a file that is hashed already';
+    if (!file.keepsBytes) continue;
+    for (const { target, kind } of file.references) {
+      if (target.alreadyHashed || !(kind === 'module' || (kind === 'url' && target.isModule))) continue;
+      target.keepName(`${file.path} imports it and cannot be rewritten, and a module loaded under two URLs runs twice`);
+    }
+  }
+  // Templates outside the folder may refer to any asset.
+  const everyAsset =
+    options.assetMap !== undefined || ![...site.values()].some(({ input }) => isPageType(input.headers.contentType));
+  for (const file of site.values()) {
+    if (everyAsset && isAsset(file) && !file.keepsName && !file.alreadyHashed) file.getsHash = true;
+    for (const reference of file.references) {
+      if (whyUnhashed(file, reference)) reference.target.keepsOriginal = true;
+      else if (!reference.target.alreadyHashed) reference.target.getsHash = true;
+    }
+  }
+}
+
+/** Data files and feeds are not rewritten, so the originals that they name are still needed. */
+export async function keepOriginalsNamedInData(resolver: Resolver): Promise<void> {
+  const isData = ({ language, path, input }: SiteFile): boolean =>
+    !language && !path.endsWith('.map') && (isText(input.headers.contentType) || /\.(gltf|m3u8)$/.test(path));
+  for (const file of [...resolver.site.values()].filter(isData)) {
+    for (const { clue } of await namesInFile(file)) {
+      if (clue.kind === 'name') for (const target of resolver.candidates(clue.name)) target.keepsOriginal = true;
+    }
+  }
+}

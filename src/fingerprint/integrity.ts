@@ -1,0 +1,61 @@
+import { createHash, hash } from 'node:crypto';
+import { type Body, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
+import { Excerpt } from './scan/excerpt.js';
+import { decodeAs, type Span } from './text.js';
+
+export const ALGORITHMS = ['sha256', 'sha384', 'sha512'] as const;
+
+export const algorithmOf = (digest: string): string => digest.slice(0, 'sha256'.length).toLowerCase();
+
+/** Browsers take either Base64 alphabet, with or without padding. */
+export function canonicalDigest(digest: string): string {
+  const algorithm = algorithmOf(digest);
+  return `${algorithm}-${Buffer.from(digest.slice(algorithm.length + 1), 'base64').toString('base64')}`;
+}
+
+export function digestOfBytes(algorithm: string, bytes: Buffer | string): string {
+  return `${algorithm}-${hash(algorithm, bytes, 'base64')}`;
+}
+
+// Every page of a site may check the same file.
+const known = new WeakMap<Body, Record<string, string>>();
+
+export async function digestOf(algorithm: string, body: Body): Promise<string> {
+  const digests = known.get(body) ?? {};
+  known.set(body, digests);
+  if (digests[algorithm]) return digests[algorithm];
+  const running = createHash(algorithm);
+  if (body.size <= WHOLE_FILE_LIMIT) running.update(await body.content.read());
+  else for await (const chunk of body.content.stream()) running.update(chunk);
+  digests[algorithm] = `${algorithm}-${running.digest('base64')}`;
+  return digests[algorithm];
+}
+
+/** Those of `digests` that are true of `body`. */
+export async function digestMatches(digests: readonly string[], body: Body): Promise<string[]> {
+  const matches = [];
+  for (const digest of digests) {
+    if (canonicalDigest(digest) === (await digestOf(algorithmOf(digest), body))) matches.push(digest);
+  }
+  return matches;
+}
+
+/** Old digest to new, by every algorithm, for an inline script or style whose text has changed. */
+export function inlineDigestChanges(before: string, after: string): [string, string][] {
+  if (before === after) return [];
+  // Browsers hash the text after parsing: as UTF-8, with line ends made alike, and in attributes without entities.
+  const readings = (text: string): string[] => {
+    const plain = text.replace(/\r\n?/g, '\n');
+    return [plain, new Excerpt(plain).withoutEntities().text];
+  };
+  const [from, to] = [readings(before), readings(after)];
+  return ALGORITHMS.flatMap((algorithm) =>
+    from.map((text, index): [string, string] => [
+      digestOfBytes(algorithm, text),
+      digestOfBytes(algorithm, to[index] as string),
+    ]),
+  ).reverse();
+}
+
+export const textAt = (bytes: Buffer, { start, end }: Span, encoding: string): string =>
+  decodeAs(bytes.subarray(start, end), encoding);

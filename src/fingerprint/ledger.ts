@@ -1,0 +1,49 @@
+import type { Reporter } from '../context.js';
+import type { Problem } from '../problem.js';
+import { count } from '../wording.js';
+import type { Unhashed } from './summary.js';
+import { detached } from './text.js';
+
+const MOST_WARNINGS = 100;
+
+export interface Place {
+  file: string;
+  line: number;
+}
+
+/** Collects warnings, and the references that stay unhashed. What repeats is counted, not repeated. */
+export class Ledger {
+  readonly notes: string[] = [];
+  private readonly left = new Map<string, Unhashed>();
+  private readonly warnings = new Map<string, { problem: Problem; times: number }>();
+
+  leave(place: Place, target: string, reason: string): void {
+    const key = `${target}\n${reason}`;
+    const earlier = this.left.get(key);
+    if (earlier) earlier.count++;
+    else this.left.set(detached(key), { target: detached(target), reason: detached(reason), count: 1, ...place });
+  }
+
+  /** Warnings with the same `key` are one. */
+  warn(problem: Problem, key = `${problem.file}\n${problem.message}`): void {
+    const earlier = this.warnings.get(key);
+    if (earlier) earlier.times++;
+    else this.warnings.set(detached(key), { problem: { ...problem, message: detached(problem.message) }, times: 1 });
+  }
+
+  unhashed(): Unhashed[] {
+    return [...this.left.values()].sort((a, b) => (a.file === b.file ? a.line - b.line : a.file < b.file ? -1 : 1));
+  }
+
+  report(reporter: Reporter): void {
+    // Broken references can run to thousands, and must not crowd out the rest.
+    const all = [...this.warnings].sort(([a], [b]) => Number(a.startsWith('/')) - Number(b.startsWith('/')));
+    for (const [, { problem, times }] of all.slice(0, MOST_WARNINGS)) {
+      const again = times > 1 ? ` The same in ${count(times - 1, 'other place')}.` : '';
+      reporter.warn({ ...problem, message: problem.message + again });
+    }
+    if (all.length <= MOST_WARNINGS) return;
+    const message = `${count(all.length - MOST_WARNINGS, 'more warning')} not shown.`;
+    reporter.warn({ message, hint: '--verbose lists every broken reference.' });
+  }
+}

@@ -1,0 +1,90 @@
+import { ShipmarkError } from '../problem.js';
+import { defaultHeaders } from '../snapshot/headers.js';
+import { type Entry, indexByPath, type Role, type SnapshotFile } from '../snapshot/snapshot.js';
+import { hashedReferences, type Site, type SiteFile } from './graph.js';
+import { hashedName } from './hashed-name.js';
+import type { FingerprintOptions } from './options.js';
+import { isSiblingOf, isWorthCompressing, makeSiblings, SIBLING_ENDINGS, type SiblingRequest } from './precompress.js';
+
+type Mode = FingerprintOptions['mode'];
+
+/** The path that references to a file lead to. */
+export function publishedPath({ path, token }: SiteFile, mode: Mode): string {
+  return token === undefined || mode === 'query' ? path : hashedName(path, token);
+}
+
+/** Turns the rewritten site into the files of a snapshot. */
+export async function publish(
+  site: Site,
+  earlier: readonly Entry[],
+  options: FingerprintOptions,
+  signal: AbortSignal,
+): Promise<SnapshotFile[]> {
+  const published = new Map<string, SnapshotFile>();
+  const requests: SiblingRequest[] = [];
+  const history = indexByPath(earlier);
+  const replaced: string[] = [];
+  for (const file of site.values()) {
+    const entries = entriesOf(file, options, history.get(file.path));
+    for (const entry of entries) add(published, entry);
+    for (const ending of SIBLING_ENDINGS) {
+      // A compressed copy that came with the site must follow its file's new bytes and names.
+      const given = site.get(file.path + ending)?.input;
+      const stale = given !== undefined && file.output.hash !== file.input.hash;
+      const follows = given !== undefined && (stale || file.getsHash) && (await isSiblingOf(given, file.input));
+      if (follows && (stale || !entries.some(({ path }) => path === file.path))) replaced.push(given.path);
+      for (const entry of entries) {
+        const taken = site.has(entry.path + ending) && !(follows && stale && entry.path === file.path);
+        if (taken || !(follows || (options.precompress && isWorthCompressing(entry)))) continue;
+        requests.push({ file: entry, ending, required: follows });
+      }
+    }
+  }
+  for (const path of replaced) published.delete(path);
+  return [...published.values(), ...(await makeSiblings(requests, signal))];
+}
+
+function entriesOf(
+  file: SiteFile,
+  { mode, originals }: FingerprintOptions,
+  earlier: Entry | undefined,
+): SnapshotFile[] {
+  const { input, output } = file;
+  const rewritten = output.hash !== input.hash;
+  const uses = rewritten ? usesOf(file, mode) : undefined;
+  const entry = (path: string, role: Role): SnapshotFile => {
+    const headers = defaultHeaders(role, input.headers.contentType);
+    const made = { path, hash: output.hash, size: output.size, role, headers, content: output.content };
+    const source = path === file.path ? undefined : file.path;
+    if (rewritten || source) return { ...made, source, sourceHash: rewritten ? input.hash : undefined, uses };
+    // Built again, a file keeps the history that its first build gave it.
+    if (earlier?.hash !== input.hash) return made;
+    return { ...made, source: earlier.source, sourceHash: earlier.sourceHash, uses: earlier.uses };
+  };
+  const original = entry(file.path, file.alreadyHashed ? 'immutable' : file.isServiceWorker ? 'page' : input.role);
+  const hashed = publishedPath(file, mode);
+  if (hashed === file.path) return [original];
+  return [entry(hashed, 'immutable'), ...(originals !== false || file.keepsOriginal ? [original] : [])];
+}
+
+function usesOf(file: SiteFile, mode: Mode): string[] | undefined {
+  const checked = file.references.filter(
+    ({ tag, target }) => tag?.integrity && target.output.hash !== target.input.hash,
+  );
+  const paths = new Set([...hashedReferences(file), ...checked].map(({ target }) => publishedPath(target, mode)));
+  return paths.size > 0 ? [...paths].sort() : undefined;
+}
+
+function add(published: Map<string, SnapshotFile>, entry: SnapshotFile): void {
+  const other = published.get(entry.path);
+  if (other && other.hash !== entry.hash) {
+    const source = entry.source ?? other.source;
+    throw new ShipmarkError(
+      `${source} would be published as ${entry.path}, but the site has another file of that name.`,
+      {
+        hint: 'Delete that file if an earlier build left it, or list one of the two under keepNames.',
+      },
+    );
+  }
+  if (!other?.source) published.set(entry.path, entry);
+}

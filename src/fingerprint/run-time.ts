@@ -1,0 +1,154 @@
+import { runInNewContext } from 'node:vm';
+import { extensionOf } from '../snapshot/content-type.js';
+import type { SiteFile } from './graph.js';
+import { baseName, hashedName, PLACEHOLDER } from './hashed-name.js';
+import { digestMatches } from './integrity.js';
+import { decodeSegment } from './options.js';
+import { pathOfUrl, type Resolver, resolveUrl } from './resolve.js';
+import type { Clue } from './scan/findings.js';
+import { isUrlSpecifier } from './scan/json.js';
+
+/** A site's own regular expression may backtrack for ever on a name that it was never meant to see. */
+const PATTERN_TIMEOUT_MS = 2000;
+
+/** Keeps the names, originals and bytes that code depends on at run time. */
+export async function followClues(resolver: Resolver): Promise<void> {
+  const follower = new ClueFollower(resolver);
+  for (const file of resolver.site.values()) {
+    for (const { clue, line } of file.clues ?? []) follower.follow(file, clue, `${file.path}:${line}`);
+    if (file.digests) await keepCheckedBytes(file, file.digests, resolver);
+  }
+}
+
+class ClueFollower {
+  private readonly assets: SiteFile[];
+  private readonly modules: SiteFile[];
+  /** Every page of a site may hold the same script. */
+  private readonly followed = new Set<string>();
+
+  constructor(private readonly resolver: Resolver) {
+    this.assets = [...resolver.site.values()].filter((file) => !file.keepsName && !file.alreadyHashed);
+    this.modules = this.assets.filter((file) => file.isModule);
+  }
+
+  follow(file: SiteFile, clue: Clue, where: string): void {
+    if (clue.kind === 'own-url') file.keepName(`${where} takes its own URL apart`);
+    else if (clue.kind === 'import') this.computedImport(file, clue, where);
+    // A service worker caches what it names, and runs none of it. It gets a warning of its own.
+    else if (file.isServiceWorker && clue.kind === 'name') this.keepOriginals(clue.name);
+    else if (clue.kind === 'name') this.name(file, clue, where);
+    else if (clue.kind === 'test' && this.isNew(`test ${clue.pattern}`)) this.test(clue.pattern, where);
+    else if (clue.kind === 'swap' && this.isNew(`swap ${clue.pattern} ${clue.replacement}`)) this.swap(clue, where);
+  }
+
+  private isNew(key: string): boolean {
+    return this.followed.size < this.followed.add(key).size;
+  }
+
+  private keepOriginals(name: string): SiteFile[] {
+    const targets = this.resolver.candidates(name);
+    for (const target of targets) target.keepsOriginal = true;
+    return targets;
+  }
+
+  private name(file: SiteFile, { name, alone }: Clue & { kind: 'name' }, where: string): void {
+    if (alone && baseName(name) === baseName(file.path) && this.resolver.candidates(name).includes(file)) {
+      file.keepName(`${where} may look for its own name`);
+    }
+    if (!this.isNew(`name ${name}`)) return;
+    for (const target of this.keepOriginals(name)) {
+      if (target.isModule) target.keepName(`${where} names it, and a module loaded under two URLs runs twice`);
+    }
+  }
+
+  private computedImport(file: SiteFile, clue: Clue & { kind: 'import' }, where: string): void {
+    // A full URL may be this site's own.
+    const prefix = clue.prefix.replace(/^(https?:)?\/\/[^/]*/i, '');
+    if (/^(data|blob|node):/.test(prefix)) return;
+    const from = this.resolver.addressOf(file, clue.base) ?? '/';
+    const start = (isUrlSpecifier(prefix) && resolveUrl(prefix, from)) || '';
+    const bare = start === '' && !prefix.startsWith('.') ? decodeSegment(pathOfUrl(prefix)) : '';
+    const end = decodeSegment(pathOfUrl(clue.suffix)).replace(/^(https?:)?\/\/[^/]*|^(.*\/)?\.\.?(?=\/)/, '');
+    if (!this.isNew(`import ${start} ${bare} ${end}`)) return;
+    for (const module of this.modules) {
+      const address = this.resolver.base + module.path;
+      if (!(address.startsWith(start) && address.includes(bare) && address.endsWith(end))) continue;
+      module.keepName(`${where} may import it by a computed URL, and a module loaded under two URLs runs twice`);
+    }
+  }
+
+  private test(pattern: string | RegExp, where: string): void {
+    const reason = `${where} compares a URL with ${typeof pattern === 'string' ? `"${pattern}"` : pattern}`;
+    const targets = typeof pattern === 'string' ? this.holding(pattern) : this.matching(pattern);
+    for (const target of targets) target.keepName(reason);
+  }
+
+  /** The files whose URLs hold `text` only until they are hashed. */
+  private holding(text: string): SiteFile[] {
+    const path = decodeSegment(pathOfUrl(text));
+    const name = baseName(path).replace(/^url\(["']?|["')]+$/g, '');
+    // A hash only parts a name from its extension, and a bare ending says nothing of any one file.
+    if (!/\.\w+$/.test(name) || /^(\.?min)?\.\w+$/.test(name)) return [];
+    if (/^[\W_]/.test(name)) return this.assets.filter((file) => file.path.endsWith(name));
+    const named = this.resolver.candidates(path.replace(/["')]+$/, ''));
+    return named.length > 0 ? named : this.assets.filter((file) => file.path.endsWith(name));
+  }
+
+  /** The files that `pattern` is about, and matches only until they are hashed. */
+  private matching(pattern: RegExp): SiteFile[] {
+    const words = (
+      pattern.source
+        .replace(/\\[a-z]|\[[^\]]*\]/gi, ' ')
+        .toLowerCase()
+        .match(/[\p{L}\d]{2,}/gu) ?? []
+    ).filter((word) => word !== 'min');
+    const concerned = this.assets.filter(({ path }) => {
+      const stem = baseName(path).toLowerCase().slice(0, -extensionOf(path).length);
+      return words.some((word) => word !== extensionOf(path) && stem.includes(word));
+    });
+    const matches = (path: string): boolean => {
+      const address = this.resolver.base + path;
+      const forms = [`https://example.com${address}`, address, path, baseName(path), `url("${address}")`];
+      return forms.some((form) => form.search(pattern) >= 0);
+    };
+    return selectInTime(concerned, ({ path }) => matches(path) && !matches(hashedName(path, PLACEHOLDER)));
+  }
+
+  private swap({ pattern, replacement }: Clue & { kind: 'swap' }, where: string): void {
+    const { base } = this.resolver;
+    const derived = (file: SiteFile): SiteFile | undefined => {
+      const path = this.resolver.sitePath((base + file.path).replace(pattern, replacement));
+      return path === undefined || path === file.path ? undefined : this.resolver.site.get(path);
+    };
+    const sources = selectInTime(
+      this.assets,
+      (file) => {
+        const other = derived(file);
+        if (other) other.keepsOriginal = true;
+        return other !== undefined;
+      },
+      [],
+    );
+    for (const file of sources) file.keepName(`${where} makes another file's URL from this one's`);
+  }
+}
+
+function selectInTime(files: SiteFile[], test: (file: SiteFile) => boolean, otherwise = files): SiteFile[] {
+  if (files.length === 0) return files;
+  try {
+    return runInNewContext('select()', { select: () => files.filter(test) }, { timeout: PATTERN_TIMEOUT_MS });
+  } catch {
+    return otherwise;
+  }
+}
+
+/** A script that loads a file with an integrity value needs the very bytes that the value was made from. */
+async function keepCheckedBytes(script: SiteFile, digests: string[], resolver: Resolver): Promise<void> {
+  const names = (script.clues ?? []).flatMap(({ clue }) => (clue.kind === 'name' ? [clue.name] : []));
+  for (const target of new Set(names.flatMap((name) => resolver.candidates(name)))) {
+    if (target.references.length === 0 || target.alreadyHashed) continue;
+    if ((await digestMatches(digests, target.input)).length > 0) {
+      target.keepsBytes ??= `${script.path} holds this file's integrity value`;
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import { type ImportSpecifier, parse as lex } from 'es-module-lexer/minimal';
+import { largerThan, SYNTAX_TREE_LIMIT } from '../limits.js';
+import type { Excerpt } from './excerpt.js';
+import type { Findings } from './findings.js';
+import { isUrlSpecifier } from './json.js';
+import { ASSET_EXTENSIONS, namesIn } from './names.js';
+import { scanSyntax } from './script-syntax.js';
+
+export { init as prepareScriptScanner } from 'es-module-lexer/minimal';
+
+const IMPORT_META = 3;
+/** An extension where a string or a regular expression could end. */
+const EXTENSION = new RegExp(
+  `\\.\\(?(?:\\?:)?(?:${ASSET_EXTENSIONS})(?=["'\`$/?#|)\\]\\\\]|\\(\\?|\\(\\\\| \\d)`,
+  'gi',
+);
+const URL_WORK =
+  /\bnew\s+(?:\w+\.)?(?:URL|Worker|SharedWorker)\b|importScripts|serviceWorker|\.type\s*=\s*["'`]module|(?:src|href)["'`]?\)?\s*\.replace/;
+const DIGEST = /\bsha(?:256|384|512)-[A-Za-z0-9+/]{43,86}={0,2}/g;
+
+/** Imports are found by a fast lexer. Only a script that may do more with URLs is parsed in full. */
+export function scanScript(source: Excerpt, findings: Findings, place: 'inline' | 'file'): void {
+  const { text } = source;
+  const imports = lexImports(text, findings);
+  const literals = new Map<number, number>();
+  let needsSyntax = imports === undefined;
+  for (const found of imports ?? []) {
+    const span = literalSpan(found);
+    if (!span) needsSyntax = true;
+    else {
+      literals.set(...span);
+      if (isUrlSpecifier(found.n as string)) findings.refer('module', source.slice(...span).withoutScriptEscapes());
+    }
+  }
+  if (text.includes('currentScript')) findings.usesOwnAddress = true;
+  if (text.includes('sha')) for (const [digest] of text.matchAll(DIGEST)) findings.digests.push(digest);
+  if (!(needsSyntax || URL_WORK.test(text) || namesFiles(text, new Set(literals.values())))) return;
+
+  if (text.length > SYNTAX_TREE_LIMIT) findings.pastLimit = largerThan(SYNTAX_TREE_LIMIT);
+  else if (scanSyntax(source, findings, { inline: place === 'inline', literals })) return;
+  assumeTheWorst(source, findings, imports, new Set(literals.values()));
+}
+
+function lexImports(text: string, findings: Findings): readonly ImportSpecifier[] | undefined {
+  if (!text.includes('import') && !text.includes('export')) return [];
+  try {
+    const [imports, exports] = lex(text);
+    if (exports.length > 0 || imports.some(({ d }) => d < 0)) findings.isModule = true;
+    return imports;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Of a specifier that is one literal, without its quotes. */
+function literalSpan({ n, s, e, d }: ImportSpecifier): [number, number] | undefined {
+  if (n === undefined) return undefined;
+  return d < 0 ? [s, e] : [s + 1, e - 1];
+}
+
+function namesFiles(text: string, literalEnds: ReadonlySet<number>): boolean {
+  for (const match of text.matchAll(EXTENSION)) if (!literalEnds.has(match.index + match[0].length)) return true;
+  return false;
+}
+
+/** With no syntax tree, any name in the text may be loaded or compared, and any computed import may load anything. */
+function assumeTheWorst(
+  source: Excerpt,
+  findings: Findings,
+  imports: readonly ImportSpecifier[] | undefined,
+  literalEnds: ReadonlySet<number>,
+): void {
+  findings.usesOwnAddress = true;
+  for (const { name, index } of namesIn(source.text.replaceAll('\\.', '.'))) {
+    if (literalEnds.has(index + name.length)) continue;
+    findings.note({ kind: 'name', name, alone: true }, source.position(index));
+  }
+  const computed = imports?.find(({ n, t }) => n === undefined && t !== IMPORT_META);
+  if (computed) findings.note({ kind: 'import', prefix: '', suffix: '' }, source.position(computed.s));
+}
