@@ -83,3 +83,21 @@ export function compareHeaders(
 export function headerLabel(name: HeaderName): string {
   return name === 'acl' ? 'ACL' : name.replace(/[A-Z]/, '-$&').replace(/^./, (letter) => letter.toUpperCase());
 }
+
+/**
+ * The part of what a store reports that is shipmark's business, given what it has set or is about to. Lifecycle
+ * rules move objects between classes and other tools add metadata; an ACL is not reported at all.
+ */
+export function ownHeaders(found: Headers, ours: readonly Headers[]): Headers {
+  const names = new Set(ours.flatMap(({ metadata = {} }) => Object.keys(metadata).map((name) => name.toLowerCase())));
+  const metadata = Object.entries(found.metadata ?? {}).filter(([name]) => names.has(name.toLowerCase()));
+  const { storageClass, tier } = found;
+  const isOurs = (name: 'storageClass' | 'tier', usual: string): boolean =>
+    ours.some((headers) => headers[name] !== undefined && (found[name] !== usual || headers[name] === usual));
+  return {
+    ...found,
+    metadata: Object.fromEntries(metadata),
+    storageClass: isOurs('storageClass', 'STANDARD') ? storageClass : undefined,
+    tier: isOurs('tier', 'Hot') ? tier : undefined,
+  };
+}

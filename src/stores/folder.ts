@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { breather } from '../concurrency.js';
 import { errorCode, ShipmarkError } from '../problem.js';
 import { WHOLE_FILE_LIMIT } from '../snapshot/content.js';
-import { isContainedPath } from '../snapshot/paths.js';
+import { isContainedPath, isStatePath } from '../snapshot/paths.js';
 import { fileError } from './file-error.js';
 import type { LocalLocation } from './location.js';
 import {
@@ -87,7 +87,8 @@ export class FolderStore implements Store {
     const file = this.file(path);
     const partial = join(dirname(file), PARTIAL_PREFIX + randomBytes(6).toString('hex'));
     try {
-      await writePartial(partial, upload, options);
+      // A record that is half there after a power cut would hide the whole history.
+      await writePartial(partial, upload, options, isStatePath(path) && path.endsWith('.json'));
       if (options.ifTag === undefined) return putInPlace(partial, file);
       return await guarded(file, () => {
         const stats = fs.lstatSync(file, { throwIfNoEntry: false });
@@ -155,11 +156,15 @@ function inFolder<T>(file: string, create: () => T): T {
   }
 }
 
-async function writePartial(partial: string, { content, size }: Upload, options: WriteOptions): Promise<void> {
+async function writePartial(
+  partial: string,
+  { content, size }: Upload,
+  options: WriteOptions,
+  flush: boolean,
+): Promise<void> {
   if (size <= WHOLE_FILE_LIMIT) {
     const bytes = await content.read();
-    // Conditional writes are locks and records, which must outlast a power cut.
-    inFolder(partial, () => fs.writeFileSync(partial, bytes, { flag: 'wx', flush: options.ifTag !== undefined }));
+    inFolder(partial, () => fs.writeFileSync(partial, bytes, { flag: 'wx', flush }));
     return;
   }
   inFolder(partial, () => fs.writeFileSync(partial, '', { flag: 'wx' }));
@@ -172,6 +177,7 @@ async function writePartial(partial: string, { content, size }: Upload, options:
       written += chunk.length;
       options.onProgress?.(written);
     }
+    if (flush) await handle.sync();
   } finally {
     await handle.close();
   }

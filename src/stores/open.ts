@@ -1,22 +1,24 @@
 import type { Context } from '../context.js';
-import { UsageError } from '../problem.js';
+import type { SshOptions } from '../ssh/options.js';
+import type { RequestOptions } from './cloud/requests.js';
 import { FolderStore } from './folder.js';
 import type { Location } from './location.js';
 import type { Store } from './store.js';
 
-export interface StoreOptions {
-  /** Requests under way at once. */
-  concurrency?: number;
-  /** Seconds of silence after which a request is given up and tried again. */
-  timeout?: number;
-}
+export interface StoreOptions extends RequestOptions, SshOptions {}
 
 /** Each SDK loads only when its kind of location is used. */
-export async function openStore(location: Location, _options: StoreOptions, _context: Context): Promise<Store> {
+export async function openStore(location: Location, options: StoreOptions, context: Context): Promise<Store> {
   switch (location.kind) {
     case 'folder':
       return new FolderStore(location);
-    default:
-      throw new UsageError(`shipmark has no store for ${location.label}.`);
+    case 's3':
+      return new (await import('./s3/store.js')).S3Store(location, options, context.env);
+    case 'azure':
+      return (await import('./azure/store.js')).openAzureStore(location, options, context.env);
+    case 'zip':
+      return (await import('./zip.js')).openZipStore(location, options, context);
+    case 'ssh':
+      return (await import('./ssh.js')).openSshStore(location, options, context);
   }
 }

@@ -9,7 +9,7 @@ import {
   sha256OfStream,
   verifiedContent,
 } from '../../src/snapshot/content.js';
-import { compareHeaders } from '../../src/snapshot/headers.js';
+import { compareHeaders, ownHeaders } from '../../src/snapshot/headers.js';
 import { ConditionFailed } from '../../src/stores/store.js';
 
 const upload = (text, headers = { contentType: 'text/plain' }) => ({ ...bodyOf(Buffer.from(text)), headers });
@@ -116,7 +116,7 @@ export function storeContract(open, { conditions = true } = {}) {
     };
     const second = { contentType: 'text/plain', cacheControl: 'no-cache' };
     const differences = async (wanted) =>
-      compareHeaders((await store.stat('f')).headers ?? {}, wanted, store.keptHeaders);
+      compareHeaders(ownHeaders((await store.stat('f')).headers ?? {}, [first]), wanted, store.keptHeaders);
     const tag = await store.write('f', upload('not really gzip', first));
     expect(await differences(first)).toEqual([]);
     expect(await textAt(store, 'f')).toBe('not really gzip');

@@ -1,0 +1,44 @@
+import type { BlobHTTPHeaders, BlobProperties } from '@azure/storage-blob';
+import type { Headers } from '../../snapshot/headers.js';
+import type { StoredObject } from '../store.js';
+
+/** Azure wipes whichever of these is left out, the MD5 too. */
+export function toBlobHeaders(headers: Headers, md5: Uint8Array | undefined): BlobHTTPHeaders {
+  return {
+    blobContentType: headers.contentType,
+    blobCacheControl: headers.cacheControl,
+    blobContentDisposition: headers.contentDisposition,
+    blobContentLanguage: headers.contentLanguage,
+    blobContentEncoding: headers.contentEncoding,
+    blobContentMD5: md5,
+  };
+}
+
+/** Listings give tags bare, and all else quoted. */
+export const bareTag = (etag = ''): string => etag.replaceAll('"', '');
+
+type Properties = Partial<Pick<BlobProperties, 'contentLength' | 'etag' | 'lastModified' | 'contentMD5'>> &
+  Omit<Headers, 'metadata'> & { accessTier?: string };
+
+export function describeBlob(
+  path: string,
+  found: Properties,
+  metadata: Record<string, string> | undefined,
+): StoredObject {
+  return {
+    path,
+    size: found.contentLength ?? 0,
+    tag: bareTag(found.etag),
+    modified: found.lastModified?.getTime() ?? 0,
+    md5: found.contentMD5?.length ? Buffer.from(found.contentMD5).toString('hex') : undefined,
+    headers: {
+      contentType: found.contentType || undefined,
+      cacheControl: found.cacheControl || undefined,
+      contentDisposition: found.contentDisposition || undefined,
+      contentLanguage: found.contentLanguage || undefined,
+      contentEncoding: found.contentEncoding || undefined,
+      metadata: metadata || undefined,
+      tier: found.accessTier,
+    },
+  };
+}

@@ -1,0 +1,148 @@
+import http from 'node:http';
+import https from 'node:https';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errorCode, errorMessage, ShipmarkError } from '../../problem.js';
+
+export interface RequestOptions {
+  /** Requests under way at once. */
+  concurrency?: number;
+  /** Seconds of silence after which a request is given up and tried again. */
+  timeout?: number;
+}
+
+/** Short enough that a stalled heartbeat is sent again well before the lock expires. */
+const DEFAULT_TIMEOUT_S = 15;
+const FIRST_CONTACT_TIMEOUT_MS = 7000;
+const ATTEMPTS = 8;
+
+const NETWORK_FAULTS: Readonly<Record<string, string>> = {
+  ECONNREFUSED: 'the connection was refused',
+  ECONNRESET: 'the connection was cut',
+  ECONNABORTED: 'the connection was cut',
+  EPIPE: 'the connection was cut',
+  ERR_STREAM_PREMATURE_CLOSE: 'the connection was cut',
+  ETIMEDOUT: 'the server did not answer in time',
+  ENOTFOUND: 'its host name is unknown',
+  EAI_AGAIN: 'its host name could not be looked up',
+  EHOSTUNREACH: 'there is no route to it',
+  ENETUNREACH: 'there is no route to it',
+  ENETDOWN: 'the network is down',
+};
+
+/** How one service's errors are read. */
+export interface Service {
+  /** The HTTP status, if the server answered at all. */
+  status(error: unknown): number | undefined;
+  /** Worth another try, beyond what the status says. */
+  isPassing(error: unknown): boolean;
+  /** A refusal's reason, and what to do about it. */
+  explain(error: unknown): { reason: string; hint?: string };
+  /** What to check when nothing answers. */
+  readonly unreachable: string;
+}
+
+/** Timeouts, retries and error messages for one cloud service. The SDKs' own leave out streams and stalls. */
+export class Requests {
+  readonly httpAgent = this.watch(new http.Agent({ keepAlive: true }));
+  readonly httpsAgent = this.watch(new https.Agent({ keepAlive: true }));
+  private readonly closing = new AbortController();
+  /** An endpoint that has never answered is probably wrong, so it gets little patience. */
+  private answered = false;
+
+  constructor(
+    private readonly service: Service,
+    private readonly options: RequestOptions,
+  ) {}
+
+  /** `action` completes "Cannot …". `send` must make its request afresh each time. */
+  async run<T>(action: string, send: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      this.closing.signal.throwIfAborted();
+      try {
+        const result = await send();
+        this.answered = true;
+        return result;
+      } catch (error) {
+        signal?.throwIfAborted();
+        await this.backOff(action, error, attempt, signal);
+      }
+    }
+  }
+
+  /** Continues a broken download from the byte where it stopped. `reopen` must insist on the same version. */
+  async *resume(
+    action: string,
+    first: AsyncIterable<Buffer>,
+    size: number,
+    reopen: (offset: number) => Promise<AsyncIterable<Buffer>>,
+  ): AsyncIterable<Buffer> {
+    let offset = 0;
+    for (let body = first, attempt = 1; ; attempt++) {
+      try {
+        for await (const chunk of body) {
+          offset += chunk.length;
+          attempt = 1;
+          yield chunk;
+        }
+        if (offset >= size) return;
+        throw Object.assign(new Error('the download ended early'), { code: 'ECONNRESET' });
+      } catch (cause) {
+        if (offset >= size) return;
+        await this.backOff(action, Object.assign(new Error('cut', { cause }), { code: 'ECONNRESET' }), attempt);
+        body = await this.run(action, () => reopen(offset));
+      }
+    }
+  }
+
+  close(): void {
+    this.closing.abort(new ShipmarkError('The connection was closed.'));
+    this.httpAgent.destroy();
+    this.httpsAgent.destroy();
+  }
+
+  /** Waits before the next attempt, or throws if there should be none. */
+  private async backOff(action: string, error: unknown, attempt: number, signal?: AbortSignal): Promise<void> {
+    if (error instanceof ShipmarkError) throw error;
+    this.closing.signal.throwIfAborted();
+    const status = this.service.status(error);
+    const code = errorCode(error) ?? errorCode((error as Error).cause) ?? '';
+    const fault = NETWORK_FAULTS[code];
+    if (status !== undefined) this.answered = true;
+    const busy = status !== undefined && [408, 429, 500, 502, 503, 504].includes(status);
+    const attempts = this.answered ? ATTEMPTS : code === 'ETIMEDOUT' ? 2 : 4;
+    if ((fault || busy || this.service.isPassing(error)) && attempt < attempts) {
+      const pause = Math.min(100 * 2 ** attempt, 5000) * (0.5 + Math.random() / 2);
+      const stop = AbortSignal.any([this.closing.signal, signal ?? this.closing.signal]);
+      await sleep(pause, undefined, { signal: stop }).catch(() => stop.throwIfAborted());
+      return;
+    }
+    const { reason, hint } = this.explain(error, fault, busy);
+    throw new ShipmarkError(`Cannot ${action}: ${reason.replace(/\.$/, '')}.`, { hint, cause: error });
+  }
+
+  private explain(error: unknown, fault: string | undefined, busy: boolean): { reason: string; hint?: string } {
+    const again = 'Run this again; finished uploads are not sent twice.';
+    if (fault) return { reason: fault, hint: this.answered ? `Check the network. ${again}` : this.service.unreachable };
+    if (busy) return { reason: `the service keeps answering ${this.service.status(error)}`, hint: again };
+    if (/CERT|SSL|TLS|EPROTO|UNABLE_TO_VERIFY/.test(errorCode(error) ?? '')) {
+      const hint = 'Check http:// against https:// in the endpoint. NODE_EXTRA_CA_CERTS adds a private authority.';
+      return { reason: `no secure connection could be made (${errorMessage(error).split('\n')[0]})`, hint };
+    }
+    return this.service.explain(error);
+  }
+
+  /** Ends any request that falls silent, whether it is connecting, sending, waiting or receiving. */
+  private watch<T extends http.Agent>(agent: T): T {
+    const inner = agent as T & { addRequest(request: http.ClientRequest, ...rest: unknown[]): void };
+    const addRequest = inner.addRequest.bind(agent);
+    inner.addRequest = (request, ...rest) => {
+      const given = this.options.timeout;
+      const limit = given ? given * 1000 : this.answered ? DEFAULT_TIMEOUT_S * 1000 : FIRST_CONTACT_TIMEOUT_MS;
+      // The request's own timer starts only once it is connected; the socket's covers the time before.
+      request.once('socket', (socket) => socket.setTimeout(limit));
+      request.setTimeout(limit, () => request.destroy(Object.assign(new Error('timed out'), { code: 'ETIMEDOUT' })));
+      addRequest(request, ...rest);
+    };
+    return agent;
+  }
+}

@@ -1,0 +1,57 @@
+import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
+import type { Environment } from '../../context.js';
+import { awsConfig, awsStatus, explainAwsError } from '../cloud/aws.js';
+import type { Requests, Service } from '../cloud/requests.js';
+import type { BucketLocation } from '../location.js';
+
+export async function createS3Client(env: Environment, requests: Requests, knownRegion?: string): Promise<S3Client> {
+  const config: S3ClientConfig = {
+    ...awsConfig(env, requests),
+    // Compatible stores refuse or misread the SDK's newer checksums. Uploads carry Content-MD5 instead.
+    requestChecksumCalculation: 'WHEN_REQUIRED',
+    responseChecksumValidation: 'WHEN_REQUIRED',
+    expectContinueHeader: false,
+  };
+  let region = knownRegion || env.AWS_REGION || env.AWS_DEFAULT_REGION;
+  let endpoint = env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL;
+  if (!region || !endpoint) {
+    const profile = new S3Client(config).config;
+    // Any region will do for a first request, whose answer names the right one.
+    region ||= await profile.region().catch(() => 'us-east-1');
+    endpoint ||= await profile.serviceConfiguredEndpoint?.();
+  }
+  return new S3Client({ ...config, region, endpoint, forcePathStyle: Boolean(endpoint) });
+}
+
+export function s3Service({ bucket }: BucketLocation, env: Environment): Service {
+  const endpoint = URL.parse(env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || '')?.host;
+  return {
+    status: awsStatus,
+    // A copy or a completion can fail inside a 200.
+    isPassing: (error) =>
+      /^(SlowDown|InternalError|RequestTimeout|TimeoutError|BadDigest|IncompleteBody|OperationAborted|ConditionalRequestConflict|XAmzContentSHA256Mismatch)$/.test(
+        (error as Error).name,
+      ),
+    unreachable: endpoint
+      ? `Check that the endpoint ${endpoint}, from AWS_ENDPOINT_URL, is right and running.`
+      : 'Check the network, AWS_REGION, and AWS_ENDPOINT_URL if the store is not AWS.',
+    explain(error) {
+      switch ((error as Error).name) {
+        case 'NoSuchBucket':
+          return { reason: `the bucket ${bucket} does not exist`, hint: 'Check its name, or create it first.' };
+        case 'AccessControlListNotSupported':
+          return {
+            reason: 'the bucket does not take ACLs',
+            hint: 'Remove `acl` from the rules and use a bucket policy.',
+          };
+        case 'InvalidStorageClass':
+          return { reason: 'the store has no such storage class', hint: 'Check `storageClass` in the header rules.' };
+        default:
+          return explainAwsError(
+            error,
+            'Check the credentials. Reading needs s3:ListBucket and s3:GetObject; releasing also s3:PutObject and s3:DeleteObject.',
+          );
+      }
+    },
+  };
+}

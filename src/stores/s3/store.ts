@@ -1,0 +1,177 @@
+import {
+  CopyObjectCommand,
+  DeleteObjectCommand,
+  DeleteObjectsCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  PutObjectCommand,
+  type PutObjectCommandInput,
+  type S3Client,
+} from '@aws-sdk/client-s3';
+import { eachAtOnce } from '../../concurrency.js';
+import type { Environment } from '../../context.js';
+import { WHOLE_FILE_LIMIT } from '../../snapshot/content.js';
+import { HEADER_NAMES, type Headers } from '../../snapshot/headers.js';
+import { urlPath } from '../../snapshot/paths.js';
+import { awsStatus } from '../cloud/aws.js';
+import { md5Of } from '../cloud/parts.js';
+import type { RequestOptions } from '../cloud/requests.js';
+import type { BucketLocation } from '../location.js';
+import {
+  ConditionFailed,
+  type CopySource,
+  type Download,
+  type Store,
+  type StoredObject,
+  type Upload,
+  type WriteOptions,
+} from '../store.js';
+import { Bucket, unquote } from './bucket.js';
+import { fromS3Headers, toS3Headers } from './headers.js';
+import { describeObject, listBucket } from './list.js';
+import { COPY_PART_SIZE, copyInParts, uploadInParts } from './multipart.js';
+
+const isMissingKey = (error: unknown): boolean => awsStatus(error) === 404 && (error as Error).name !== 'NoSuchBucket';
+const failedCondition = (error: unknown): boolean => awsStatus(error) === 412 || isMissingKey(error);
+
+function unlessMissing(error: unknown): undefined {
+  if (!isMissingKey(error)) throw error;
+}
+
+export class S3Store implements Store {
+  readonly keptHeaders = HEADER_NAMES.filter((name) => name !== 'tier');
+  readonly concurrency: number;
+  private readonly bucket: Bucket;
+  /** The standard quotes a tag in If-Match, but Ceph takes it only bare. Learnt from the first success. */
+  private quotesTags: boolean | undefined;
+  private refusesConditions = false;
+
+  constructor(
+    readonly location: BucketLocation,
+    options: RequestOptions,
+    env: Environment,
+  ) {
+    this.concurrency = options.concurrency ?? 64;
+    this.bucket = new Bucket(location, options, env);
+  }
+
+  list(splits: readonly string[] = []): Promise<StoredObject[]> {
+    return listBucket(this.bucket, splits);
+  }
+
+  async stat(path: string): Promise<StoredObject | undefined> {
+    const command = new HeadObjectCommand(this.bucket.key(path));
+    const found = await this.bucket.run('read', path, (s3) => s3.send(command).catch(unlessMissing));
+    if (!found) return undefined;
+    const object = describeObject(path, found.ContentLength, found.ETag, found.LastModified?.getTime());
+    return { ...object, headers: fromS3Headers(found) };
+  }
+
+  async read(path: string): Promise<Download | undefined> {
+    const key = this.bucket.key(path);
+    const found = await this.bucket.run('read', path, (s3) => s3.send(new GetObjectCommand(key)).catch(unlessMissing));
+    if (!found) return undefined;
+    const reopen = async (offset: number): Promise<AsyncIterable<Buffer>> => {
+      const rest = await this.bucket.attempt((s3) =>
+        s3.send(new GetObjectCommand({ ...key, Range: `bytes=${offset}-` })),
+      );
+      const body = rest.Body as unknown as NodeJS.ReadableStream & AsyncIterable<Buffer> & { destroy(): void };
+      if (rest.ETag === found.ETag) return body;
+      body.destroy();
+      throw new ConditionFailed(path);
+    };
+    const first = found.Body as unknown as AsyncIterable<Buffer> & { headers: { date?: string } };
+    const now = Date.parse(first.headers.date ?? '') || Date.now();
+    return {
+      tag: unquote(found.ETag),
+      age: now - (found.LastModified?.getTime() ?? now),
+      body: this.bucket.requests.resume(`read ${this.location.label}/${path}`, first, found.ContentLength ?? 0, reopen),
+    };
+  }
+
+  async write(path: string, upload: Upload, options: WriteOptions = {}): Promise<string> {
+    const { ifTag, signal } = options;
+    if (upload.size > WHOLE_FILE_LIMIT && ifTag === undefined) return uploadInParts(this.bucket, path, upload, options);
+    const Body = await upload.content.read();
+    const input = {
+      ...this.bucket.key(path),
+      ...toS3Headers(upload.headers),
+      Body,
+      ContentMD5: md5Of(Body).toString('base64'),
+    };
+    const send = async (s3: S3Client): Promise<string> => {
+      const put = async (condition?: Partial<PutObjectCommandInput>): Promise<string> =>
+        unquote((await s3.send(new PutObjectCommand({ ...input, ...condition }), { abortSignal: signal })).ETag);
+      return ifTag === undefined ? put() : this.putIf(path, ifTag, put);
+    };
+    return this.bucket.run('write', path, send, signal);
+  }
+
+  async copy(source: CopySource, path: string, headers: Headers, signal?: AbortSignal): Promise<string | undefined> {
+    if (!(source.store instanceof S3Store)) return undefined;
+    const { Bucket, Key } = source.store.bucket.key(source.path);
+    const from = { CopySource: `${Bucket}/${urlPath(Key)}`, CopySourceIfMatch: `"${source.tag}"` };
+    try {
+      if (source.size > COPY_PART_SIZE) return await copyInParts(this.bucket, path, headers, source.size, from, signal);
+      const input = {
+        ...this.bucket.key(path),
+        ...from,
+        ...toS3Headers(headers),
+        MetadataDirective: 'REPLACE' as const,
+      };
+      const send = (s3: S3Client) => s3.send(new CopyObjectCommand(input), { abortSignal: signal });
+      return unquote((await this.bucket.run('copy to', path, send, signal)).CopyObjectResult?.ETag);
+    } catch (error) {
+      const { cause = {} } = error as Error;
+      if (failedCondition(cause)) throw new ConditionFailed(source.path);
+      // Some stores cannot copy, or not between these two buckets.
+      if (awsStatus(cause) === 501 || (Bucket !== this.location.bucket && awsStatus(cause) === 403)) return undefined;
+      throw error;
+    }
+  }
+
+  async remove(paths: readonly string[]): Promise<void> {
+    for (let start = 0; start < paths.length; start += 1000) {
+      const batch = paths.slice(start, start + 1000);
+      // One by one, what the batch did not delete gets its own retries and its own error.
+      await eachAtOnce(batch.length > 1 ? await this.removeBatch(batch) : batch, this.concurrency, (path) => {
+        const command = new DeleteObjectCommand(this.bucket.key(path));
+        return this.bucket.run('delete', path, (s3) => s3.send(command).catch(unlessMissing));
+      });
+    }
+  }
+
+  async close(): Promise<void> {
+    this.bucket.requests.close();
+  }
+
+  /** Gives the paths that are still there: all of them on a store that refuses the request or its CRC32. */
+  private async removeBatch(paths: readonly string[]): Promise<readonly string[]> {
+    const { bucket: Bucket, prefix } = this.location;
+    const Objects = paths.map((path) => ({ Key: prefix + path }));
+    const command = new DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } });
+    const result = await this.bucket.attempt((s3) => s3.send(command)).catch(() => undefined);
+    return result ? (result.Errors ?? []).map(({ Key = '' }) => Key.slice(prefix.length)) : paths;
+  }
+
+  /** A store that refuses conditions is treated as one that ignores them, which the lock finds out and reports. */
+  private async putIf(
+    path: string,
+    tag: string | null,
+    put: (condition?: Partial<PutObjectCommandInput>) => Promise<string>,
+  ): Promise<string> {
+    if (this.refusesConditions) return put();
+    for (const quoted of tag === null || this.quotesTags !== undefined ? [this.quotesTags] : [true, false]) {
+      try {
+        const written = await put(tag === null ? { IfNoneMatch: '*' } : { IfMatch: quoted ? `"${tag}"` : tag });
+        this.quotesTags ??= quoted;
+        return written;
+      } catch (error) {
+        if (awsStatus(error) === 501) this.refusesConditions = true;
+        if (this.refusesConditions) return put();
+        if (!failedCondition(error)) throw error;
+      }
+    }
+    throw new ConditionFailed(path);
+  }
+}
