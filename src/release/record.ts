@@ -6,12 +6,14 @@ import { expect, type Format } from '../snapshot/stored-json.js';
 // The stored forms of what a location remembers. docs/formats.md describes them.
 
 export const HEAD_PATH = `${STATE_FOLDER}/live.json`;
+export const LOCK_PATH = `${STATE_FOLDER}/lock.json`;
 export const INTENT_PATH = `${STATE_FOLDER}/intent.json`;
 export const RECORDS_FOLDER = `${STATE_FOLDER}/releases/`;
 export const KEPT_FOLDER = `${STATE_FOLDER}/kept/`;
 
 export const recordPath = (id: string): string => `${RECORDS_FOLDER}${id}.json`;
-export const keptPath = (hash: string): string => `${KEPT_FOLDER}${hash}`;
+/** Filed under the release that was live, so that it can go with that release without a record being read. */
+export const keptPath = (number: number, hash: string): string => `${KEPT_FOLDER}${number}/${hash}`;
 
 /** A file as a location holds it. */
 export interface RecordedFile extends Entry {
@@ -108,10 +110,42 @@ export function encodeRecord(files: Iterable<RecordedFile>): Buffer {
   return toBytes(encodeFileList(files));
 }
 
-/** What unfinished runs set out to write or delete. One path can be here several times, with different content. */
-export const INTENT_FORMAT: Format<RecordedFile[]> = {
+/** A file that a run set out to write or delete. */
+export interface IntendedFile extends RecordedFile {
+  /** The tag of what a write was to replace. */
+  readonly replaces?: string;
+  readonly retired?: Retirement;
+}
+
+/** Noted before the first write and removed after the last, so that the next run knows what is shipmark's. */
+export interface Intent {
+  /** Once the head has this nonce, the writes are done and only the deletes are in doubt. */
+  readonly nonce: string;
+  /** A path is here once for each content that unfinished runs meant it to have. */
+  readonly writes: readonly IntendedFile[];
+  readonly deletes: readonly IntendedFile[];
+}
+
+export const INTENT_FORMAT: Format<Intent> = {
   name: 'note of an unfinished release',
   version: VERSION,
   repair: 'Delete that one file and run this again.',
-  decode: decodeFileList,
+  decode: ({ nonce, writes, deletes }) => ({
+    nonce: String(nonce),
+    writes: decodeFileList(writes),
+    deletes: decodeFileList(deletes),
+  }),
 };
+
+export function encodeIntent({ nonce, writes, deletes }: Intent): Buffer {
+  return toBytes({ nonce, writes: encodeFileList(writes), deletes: encodeFileList(deletes) });
+}
+
+/** What visitors get, however the store holds it. */
+export const plainHash = (file: RecordedFile): string => file.plain?.hash ?? file.hash;
+
+/** The fields that describe a file wherever it is, without its content or its past at one location. */
+export function bareEntry(file: RecordedFile): RecordedFile {
+  const { path, hash, size, role, headers, source, sourceHash, uses, compress, plain } = file;
+  return { path, hash, size, role, headers, source, sourceHash, uses, compress, plain };
+}

@@ -1,0 +1,152 @@
+import type { Context } from '../context.js';
+import type { Content } from '../snapshot/content.js';
+import type { Headers } from '../snapshot/headers.js';
+import type { Plan } from '../snapshot/plan.js';
+import { StoredContent } from '../stores/stored-content.js';
+import { applyWork } from './apply.js';
+import { type ReleaseSummary, summarise } from './history.js';
+import { Lock, type LockOptions } from './lock.js';
+import type { PurgeOptions } from './purge/plan.js';
+import { HEAD_PATH, INTENT_PATH, LOCK_PATH, type Release } from './record.js';
+import { requireSeal, type Seal, sealOf } from './seal.js';
+import { closeSite, type Site } from './site.js';
+import { plainForm } from './stored-form.js';
+import { type Survey, surveySite } from './survey.js';
+import type { Work } from './work.js';
+
+export interface Applied {
+  /** What was done. It differs from the plan made beforehand only if another run released in between. */
+  plan: Plan;
+  /** The release that is live now. */
+  release: ReleaseSummary;
+}
+
+export interface ApplyOptions {
+  /** Wraps the writes, while the lock is held. Not called when the plan has no changes. */
+  around?(write: () => Promise<void>, plan: Plan): Promise<void>;
+  /** Refuses to apply anything but the plan that has this seal. */
+  seal?: Seal;
+}
+
+/** One side of a change, for diffs. */
+export interface Version {
+  size: number;
+  headers?: Headers;
+  content: Content;
+}
+
+export interface Versions {
+  before?: Version;
+  after?: Version;
+}
+
+export type Planner = (survey: Survey) => Promise<Work>;
+
+/** A plan that has been made and not yet run. It holds connections open until it is closed. */
+export class Pending {
+  private changed: Map<string, Work['writes'][number] | Work['removals'][number]> | undefined;
+
+  private constructor(
+    readonly site: Site,
+    private survey: Survey,
+    private work: Work,
+    private readonly planner: Planner,
+    private readonly options: LockOptions & { purge?: PurgeOptions; discard?(): void },
+    private readonly context: Context,
+  ) {}
+
+  /** Takes over the site, and closes it if planning fails. `also` is other work whose failure should end the wait. */
+  static async plan(
+    site: Site,
+    planner: Planner,
+    options: Pending['options'],
+    context: Context,
+    also?: unknown,
+  ): Promise<Pending> {
+    const stop = (): void => void closeSite(site);
+    context.signal.addEventListener('abort', stop);
+    try {
+      context.signal.throwIfAborted();
+      const [survey] = await Promise.all([surveySite(site), also]);
+      return new Pending(site, survey, await planner(survey), planner, options, context);
+    } catch (error) {
+      options.discard?.();
+      await closeSite(site);
+      throw error;
+    } finally {
+      context.signal.removeEventListener('abort', stop);
+    }
+  }
+
+  get plan(): Plan {
+    return this.work.plan;
+  }
+
+  /** The release that is live once this is applied. */
+  get release(): ReleaseSummary {
+    return summarise(this.work.head.releases[0] as Release);
+  }
+
+  /** The earlier releases that applying this removes from the history. */
+  get pruned(): ReleaseSummary[] {
+    const kept = new Set(this.work.head.releases.map(({ id }) => id));
+    return (this.survey.head?.releases ?? []).filter(({ id }) => !kept.has(id)).map(summarise);
+  }
+
+  seal(): Seal {
+    return sealOf(this.site, this.survey, this.work);
+  }
+
+  requireSeal(saved: Seal): void {
+    requireSeal(saved, this.seal());
+  }
+
+  /** What a changed path holds now, and what it will. */
+  versions(path: string): Versions {
+    this.changed ??= new Map([...this.work.removals, ...this.work.writes].map((change) => [change.path, change]));
+    const change = this.changed.get(path);
+    const file = change && 'file' in change ? change.file : undefined;
+    const found = change?.found;
+    const content = found && new StoredContent(this.site.files, found.object);
+    const asRecorded = found?.owned && found.hash === found.owned.hash ? found.owned : undefined;
+    const stored = content && { size: content.size, headers: found.headers, content };
+    const before = stored && asRecorded ? { ...plainForm({ ...asRecorded, content }), headers: found.headers } : stored;
+    return { before, after: file && { ...plainForm(file), headers: file.headers } };
+  }
+
+  async apply({ around, seal }: ApplyOptions = {}): Promise<Applied> {
+    const { site, options, context } = this;
+    if (seal) this.requireSeal(seal);
+    // With nothing to do and nobody else at work, not even the lock is written.
+    if (this.work.needed || this.survey.stateObjects.has(LOCK_PATH)) {
+      await Lock.hold(site.state, options, context, async (lock) => {
+        if (await this.isOutdated()) await this.planAgain();
+        if (seal) this.requireSeal(seal);
+        const { survey, work } = this;
+        const write = (): Promise<void> => applyWork({ site, survey, work, lock, purge: options.purge, context });
+        if (around && work.plan.changes.length > 0) await around(write, work.plan);
+        else if (work.needed) await write();
+      });
+    }
+    return { plan: this.plan, release: this.release };
+  }
+
+  async close(): Promise<void> {
+    this.options.discard?.();
+    await closeSite(this.site);
+  }
+
+  /** Any run that has written since the survey has changed the head or left an intent. */
+  private async isOutdated(): Promise<boolean> {
+    const { stateObjects, headTag } = this.survey;
+    if (stateObjects.has(LOCK_PATH)) return true;
+    const [head, intent] = await Promise.all([HEAD_PATH, INTENT_PATH].map((path) => this.site.state.stat(path)));
+    return head?.tag !== headTag || intent?.tag !== stateObjects.get(INTENT_PATH)?.tag;
+  }
+
+  private async planAgain(): Promise<void> {
+    this.survey = await surveySite(this.site);
+    this.work = await this.planner(this.survey);
+    this.changed = undefined;
+  }
+}

@@ -1,0 +1,143 @@
+import { randomBytes } from 'node:crypto';
+import { compareHeaders } from '../snapshot/headers.js';
+import { type Change, type Plan, planOf } from '../snapshot/plan.js';
+import type { Upload } from '../stores/store.js';
+import { StoredContent } from '../stores/stored-content.js';
+import type { Found } from './inspect.js';
+import { findObstacles } from './obstacles.js';
+import { type DeletePolicy, planRemovals, refuseMassDeletion } from './plan-removals.js';
+import { planWrites, type Skips } from './plan-writes.js';
+import type { Provenance } from './provenance.js';
+import { type PurgeOptions, planPurge, stalePaths } from './purge/plan.js';
+import { keptPath, type RecordedFile, type Release } from './record.js';
+import { expiry, type Keep, keptReleases, unneededState } from './retention.js';
+import { type Site, siteMark } from './site.js';
+import { recordedFiles, type Survey } from './survey.js';
+import type { Removal, WantedFile, Work, Write } from './work.js';
+
+export interface PlanOptions extends Provenance {
+  delete?: DeletePolicy;
+  maxDelete?: number;
+  keep?: Keep;
+  skips?: Skips;
+  purge?: PurgeOptions;
+  /** The URL path of the site. */
+  base?: string;
+  /** The release that this one rolls back to. */
+  restores?: string;
+  /** Judges retention as at this time, so that a saved plan prunes just what it showed. */
+  asOf?: number;
+}
+
+/** A little under S3's page of 1,000, so that a range which has grown still takes one request. */
+const KEYS_PER_RANGE = 950;
+
+/** Works out all that a release does. Reads nothing more, but for one question to a file system that may fold case. */
+export async function planWork(
+  site: Site,
+  survey: Survey,
+  wanted: ReadonlyMap<string, WantedFile>,
+  present: ReadonlyMap<string, Found>,
+  options: PlanOptions,
+): Promise<Work & { skipped: ReadonlySet<string> }> {
+  const { writes, files, skipped } = planWrites(wanted, present, survey, site.files.keptHeaders, options.skips);
+  const history = survey.head?.releases ?? [];
+  const liveNumber = history[0]?.number ?? 0;
+  // A repair makes no new release: it would push good ones out, and rolling it back would do nothing.
+  const isNew = !survey.head || !sameFiles(files, survey.live);
+  const retirement = { number: liveNumber + Number(isNew), time: new Date().toISOString() };
+  const expired = expiry(options.keep ?? {}, retirement.number, options.asOf ?? Date.now());
+  const { removals, retired, left } = planRemovals(files, present, { ...options, skipped, retirement, expired });
+  refuseMassDeletion(wanted.size, files, removals, survey.live, options.maxDelete);
+
+  const plan = planFrom(writes, removals, files.length - writes.length);
+  const unpurged = options.purge ? stalePaths(writes, removals, survey) : (survey.head?.unpurged ?? []);
+  if (options.purge && unpurged.length > 0) plan.purge = planPurge(unpurged, options.purge, options.base);
+  const superseded = history.map((release) => ({ retired: retirement, ...release }));
+  const all = isNew ? [newRelease(retirement, files, plan, options), ...superseded] : history;
+  const releases = options.delete === 'none' ? all : keptReleases(all, expired);
+  const asides = planAsides(site, survey, [...writes, ...removals], liveNumber);
+  const unneeded = unneededState([...survey.stateObjects.keys(), ...asides.keys()], releases);
+
+  const needed =
+    isNew ||
+    plan.changes.length + survey.partials.length + unneeded.length > 0 ||
+    Boolean(plan.purge ?? survey.intent) ||
+    [...present.values()].some(({ examined, owned, hash }) => examined && owned && hash === owned.hash);
+  const splits = needed
+    ? splitsOf([...survey.stateObjects.keys(), ...asides.keys(), ...present.keys(), ...wanted.keys()])
+    : [];
+  return {
+    plan,
+    needed,
+    writes,
+    removals,
+    asides,
+    obstacles: await findObstacles(site.files, survey, wanted, writes, removals),
+    head: { releases, retired, left, unpurged, splits, describes: siteMark(site) },
+    files,
+    unneeded,
+    inherited: survey.intent?.writes ?? [],
+    outOfReach: (path) => Boolean(options.skips?.(path, 'update') && options.skips(path, 'delete')),
+    skipped,
+  };
+}
+
+/** In the order of the stages, so that a plan reads as it runs. */
+export function planFrom(writes: readonly Write[], removals: readonly Removal[], unchanged: number): Plan {
+  const rank = { immutable: 0, stable: 1, page: 2 };
+  const ordered: Change[] = [
+    ...writes.toSorted((a, b) => rank[a.file.role] - rank[b.file.role]),
+    ...removals.toSorted((a, b) => Number(a.action === 'delete') - Number(b.action === 'delete')),
+  ];
+  return planOf(
+    ordered.map(({ action, path, size, reason }) => ({ action, path, size, reason })),
+    unchanged,
+  );
+}
+
+function sameFiles(files: readonly RecordedFile[], live: ReadonlyMap<string, RecordedFile>): boolean {
+  const same = (file: RecordedFile, other: RecordedFile | undefined): boolean =>
+    other?.hash === file.hash &&
+    other.role === file.role &&
+    other.compress === file.compress &&
+    compareHeaders(other.headers, file.headers).length === 0;
+  return files.length === live.size && files.every((file) => same(file, live.get(file.path)));
+}
+
+function newRelease(
+  { number, time }: { number: number; time: string },
+  files: readonly RecordedFile[],
+  { totals: { unchanged: _unchanged, bytes: _bytes, ...changes } }: Plan,
+  { commit, message, restores }: PlanOptions,
+): Release {
+  const id = `${time.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}-${randomBytes(2).toString('hex')}`;
+  const bytes = files.reduce((sum, { size }) => sum + size, 0);
+  return { id, number, time, commit, message, restores, files: files.length, bytes, changes };
+}
+
+/** Content that a release holds is copied aside before it is replaced or deleted, which is what rollback restores. */
+function planAsides(
+  site: Site,
+  survey: Survey,
+  changes: readonly (Write | Removal)[],
+  liveNumber: number,
+): Map<string, Upload> {
+  const asides = new Map<string, Upload>();
+  const losing = changes.filter(
+    (change) => change.action === 'update' || (change.action === 'delete' && !change.expired),
+  );
+  const recorded = losing.length > 0 ? recordedFiles(survey) : undefined;
+  for (const { path, found } of losing) {
+    const file = recorded?.get(path);
+    if (!file || found?.hash !== file.hash || survey.stateObjects.has(keptPath(liveNumber, file.hash))) continue;
+    const headers = { ...file.headers, acl: undefined, storageClass: undefined, tier: undefined };
+    const content = new StoredContent(site.files, found.object);
+    asides.set(keptPath(liveNumber, file.hash), { hash: file.hash, size: file.size, headers, content });
+  }
+  return asides;
+}
+
+function splitsOf(paths: readonly string[]): string[] {
+  return [...new Set(paths)].sort().filter((_, index) => index % KEYS_PER_RANGE === KEYS_PER_RANGE - 1);
+}

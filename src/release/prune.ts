@@ -1,0 +1,67 @@
+import type { Context } from '../context.js';
+import { ShipmarkError } from '../problem.js';
+import type { Location } from '../stores/location.js';
+import { requireHead } from './history.js';
+import { inspect } from './inspect.js';
+import { Pending } from './pending.js';
+import { planFrom } from './plan.js';
+import { planRemovals } from './plan-removals.js';
+import type { Skips } from './plan-writes.js';
+import { planPurge } from './purge/plan.js';
+import { KEPT_FOLDER } from './record.js';
+import type { ReleaseOptions } from './release.js';
+import { expiry, keptReleases, unneededState } from './retention.js';
+import { openSite } from './site.js';
+import type { Survey } from './survey.js';
+import type { Work } from './work.js';
+
+export interface PruneOptions extends Omit<ReleaseOptions, 'delete' | 'maxDelete' | 'restores'> {
+  /** Removes every trace of earlier releases, whatever the `keep` limits. */
+  all?: boolean;
+}
+
+/** Plans the clean-up that ends each release, by itself. The live release is not touched. */
+export async function planPrune(location: Location, options: PruneOptions, context: Context): Promise<Pending> {
+  const site = await openSite(location, options, context);
+  const planner = async (survey: Survey): Promise<Work> => {
+    const head = requireHead(survey.head, location);
+    if (survey.intent?.writes.length) {
+      throw new ShipmarkError(
+        `A release to ${location.label} is unfinished, and its pages may need what this would delete.`,
+        {
+          hint: 'Let it finish, deploy again or roll back; then prune.',
+        },
+      );
+    }
+    const retirement = { number: head.releases[0]?.number ?? 0, time: new Date().toISOString() };
+    const expired = expiry(
+      options.all ? { releases: 0, days: 0 } : (options.keep ?? {}),
+      retirement.number,
+      Date.now(),
+    );
+    const left = new Set(head.left.map(({ path }) => path));
+    const skips: Skips = (path, action) => left.has(path) || Boolean(options.skips?.(path, action));
+    const present = await inspect(site.files, survey, new Map(), context.signal);
+    const fates = planRemovals([...survey.live.values()], present, { skips, skipped: new Set(), retirement, expired });
+
+    const plan = planFrom([], fates.removals, survey.live.size);
+    if (options.purge && head.unpurged.length > 0) plan.purge = planPurge(head.unpurged, options.purge, options.base);
+    const releases = keptReleases(head.releases, expired);
+    const paths = [...survey.stateObjects.keys()];
+    const copies = options.all ? paths.filter((path) => path.startsWith(KEPT_FOLDER)) : [];
+    const unneeded = [...new Set([...unneededState(paths, releases), ...copies])];
+    return {
+      plan,
+      needed:
+        plan.changes.length + unneeded.length + survey.partials.length > 0 || Boolean(plan.purge ?? survey.intent),
+      writes: [],
+      removals: fates.removals,
+      asides: new Map(),
+      obstacles: new Map(),
+      head: { ...head, releases, retired: fates.retired, left: fates.left },
+      unneeded,
+      inherited: [],
+    };
+  };
+  return Pending.plan(site, planner, options, context);
+}

@@ -1,0 +1,65 @@
+import type { Context } from '../context.js';
+import type { Snapshot } from '../snapshot/snapshot.js';
+import type { Location } from '../stores/location.js';
+import { someOf } from '../wording.js';
+import { inspect } from './inspect.js';
+import type { LockOptions } from './lock.js';
+import { Pending } from './pending.js';
+import { type PlanOptions, planWork } from './plan.js';
+import { openSite, type Site, type SiteOptions } from './site.js';
+import { checkHeaders, StoredForms } from './stored-form.js';
+import type { Survey } from './survey.js';
+import type { Work } from './work.js';
+
+export interface ReleaseOptions extends PlanOptions, SiteOptions, LockOptions {}
+
+/** Plans making a snapshot live at a location, and writes nothing. The location is listed while the snapshot is still being read. */
+export async function planRelease(
+  snapshot: Snapshot | Promise<Snapshot>,
+  destination: Location,
+  options: ReleaseOptions,
+  context: Context,
+): Promise<Pending> {
+  const source = Promise.resolve(snapshot);
+  source.catch(() => {});
+  return planReleaseAt(await openSite(destination, options, context), source, options, context);
+}
+
+export function planReleaseAt(
+  site: Site,
+  source: Promise<Snapshot>,
+  options: ReleaseOptions,
+  context: Context,
+): Promise<Pending> {
+  const forms = new StoredForms(site.files);
+  const checked = source.then((snapshot) => checkHeaders(snapshot, site.files, context.reporter));
+  const planner = async (survey: Survey): Promise<Work> => {
+    const wanted = await forms.of(await source, survey);
+    const work = await planWork(
+      site,
+      survey,
+      wanted,
+      await inspect(site.files, survey, wanted, context.signal),
+      options,
+    );
+    warnOfSkippedTargets(work, survey, context);
+    return work;
+  };
+  return Pending.plan(site, planner, { ...options, discard: () => forms.discard() }, context, checked);
+}
+
+function warnOfSkippedTargets(
+  { files = [], skipped }: Work & { skipped: ReadonlySet<string> },
+  survey: Survey,
+  context: Context,
+): void {
+  if (skipped.size === 0) return;
+  const missing = files
+    .flatMap(({ uses = [] }) => uses)
+    .filter((path) => skipped.has(path) && !survey.objects.has(path));
+  if (missing.length === 0) return;
+  context.reporter.warn({
+    message: `A rule skips files that the site refers to and the location lacks: ${someOf([...new Set(missing)])}.`,
+    hint: 'Narrow the rule, or those references will be broken.',
+  });
+}

@@ -1,0 +1,86 @@
+import type { Context } from '../context.js';
+import { ShipmarkError } from '../problem.js';
+import { ComputedContent } from '../snapshot/content.js';
+import type { Location } from '../stores/location.js';
+import { someOf } from '../wording.js';
+import { requireHead } from './history.js';
+import { inspect } from './inspect.js';
+import { readRecord } from './live.js';
+import { Pending } from './pending.js';
+import { planWork } from './plan.js';
+import { isSkipped, type Skips } from './plan-writes.js';
+import type { Release } from './record.js';
+import { recoverFiles } from './recover.js';
+import type { ReleaseOptions } from './release.js';
+import { openSite } from './site.js';
+import type { Survey } from './survey.js';
+import type { Work } from './work.js';
+
+export interface RollbackOptions extends Omit<ReleaseOptions, 'restores'> {
+  /** An ID, or the start of one. By default, the release before the live one. */
+  release?: string;
+}
+
+/** Plans making an earlier release live again, as a new release, from what the store holds. */
+export async function planRollback(location: Location, options: RollbackOptions, context: Context): Promise<Pending> {
+  const site = await openSite(location, options, context);
+  const planner = async (survey: Survey): Promise<Work> => {
+    const { releases, left } = requireHead(survey.head, location);
+    const target = chooseRelease(releases, options.release, Boolean(survey.intent?.writes.length));
+    const present = await inspect(site.files, survey, new Map(), context.signal);
+    const { files, lost } = recoverFiles(site, survey, present, await readRecord(site.state, target.id));
+
+    const needed = lost.filter((file) => !isSkipped(options.skips, file, present.has(file.path) ? 'update' : 'add'));
+    if (needed.length > 0) {
+      throw new ShipmarkError(
+        `Release ${target.id} cannot be restored: the location no longer has its ${someOf(needed.map(({ path }) => path))}.`,
+        { hint: 'Something else removed or changed that. Deploy the old source, or restore the rest with --skip.' },
+      );
+    }
+    // These only hold their paths, so that what is there is neither written nor deleted.
+    const unread = new ComputedContent(() => Promise.reject(new Error('a skipped file was read')));
+    for (const file of lost) files.set(file.path, { ...file, content: unread });
+
+    // What earlier releases chose not to delete stays.
+    const spared = new Set(left.map(({ path }) => path));
+    const skips: Skips = (path, action) =>
+      (action === 'delete' && spared.has(path)) || Boolean(options.skips?.(path, action));
+    const origin = {
+      restores: target.id,
+      commit: target.commit,
+      message: options.message ?? `Roll back to ${target.id}`,
+    };
+    // All that this deletes can be brought back, so it needs no guard against mass deletion.
+    const removal = { delete: options.delete === 'none' ? 'none' : 'owned', maxDelete: Infinity } as const;
+    return planWork(site, survey, files, present, { ...options, ...origin, ...removal, skips });
+  };
+  return Pending.plan(site, planner, options, context);
+}
+
+function chooseRelease(releases: readonly Release[], wanted: string | undefined, unfinished: boolean): Release {
+  const listing = '`shipmark releases` lists those that are kept.';
+  if (wanted !== undefined) {
+    const [match, ...others] = releases.filter(({ id }) => id.startsWith(wanted));
+    if (match && others.length === 0) return match;
+    throw new ShipmarkError(match ? `Several releases start with ${wanted}.` : `There is no release ${wanted}.`, {
+      hint: listing,
+    });
+  }
+  // After a deploy that failed half way, going back means the release that is still recorded as live.
+  const earlier = unfinished ? releases[0] : releaseBefore(releases);
+  if (earlier) return earlier;
+  throw new ShipmarkError('There is no earlier release to roll back to.', {
+    hint: `${listing} Choose one with --release.`,
+  });
+}
+
+/** A rollback stands in for the release that it restored, so rolling back again goes further back. */
+function releaseBefore(releases: readonly Release[]): Release | undefined {
+  let position = 0;
+  for (let restored = releases[0]?.restores; restored; restored = releases[position]?.restores) {
+    const next = releases.findIndex(({ id }, index) => id === restored && index > position);
+    if (next < 0) return undefined;
+    position = next;
+  }
+  return releases[position + 1];
+}

@@ -1,0 +1,36 @@
+import { writeFile } from 'node:fs/promises';
+import { readSavedText } from '../saved-text.js';
+import type { Plan } from '../snapshot/plan.js';
+import { expect, type Format, parseStored } from '../snapshot/stored-json.js';
+import { fileError } from '../stores/file-error.js';
+import type { Seal } from './seal.js';
+
+/** A plan as it was reviewed. It holds no content: the later run plans again, and goes on only if the seals agree. */
+export interface SavedPlan {
+  time: string;
+  /** One for each release in it, in order. */
+  seals: Seal[];
+}
+
+const SAVED_PLAN: Format<SavedPlan> = {
+  name: 'saved plan',
+  version: 1,
+  repair: 'Make a new one with --whatif --save-plan.',
+  decode({ time, seals }) {
+    expect(typeof time === 'string' && Date.parse(time) > 0, 'it was not made by --save-plan');
+    expect(Array.isArray(seals) && seals.every((seal) => typeof seal?.source === 'string'), 'it has no seal');
+    return { time, seals };
+  },
+};
+
+export async function savePlan(file: string, plan: Plan, saved: SavedPlan): Promise<void> {
+  try {
+    await writeFile(file, `${JSON.stringify({ ...plan, ...saved }, null, 2)}\n`);
+  } catch (error) {
+    throw fileError(error, `write the plan to ${file}`);
+  }
+}
+
+export async function loadPlan(file: string): Promise<SavedPlan> {
+  return parseStored(SAVED_PLAN, Buffer.from(await readSavedText(file, 'saved plan')), file);
+}
