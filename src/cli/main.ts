@@ -2,8 +2,12 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { installedFile } from '../installation.js';
 import { defineBuild } from './commands/build.js';
+import { defineDeploy } from './commands/deploy.js';
 import { defineHostCommands } from './commands/host.js';
+import { defineInit } from './commands/init.js';
+import { defineReleaseCommands } from './commands/releases.js';
 import { defineServe } from './commands/serve.js';
+import { defineSyncCommands } from './commands/sync.js';
 
 export async function main(argv: string[]): Promise<void> {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
@@ -16,7 +20,16 @@ export async function main(argv: string[]): Promise<void> {
     .showHelpAfterError('  --help lists what can be given.')
     .addHelpText('after', '\nExample:\n  shipmark deploy dist --to s3://my-bucket/site --whatif')
     .exitOverride();
-  for (const add of [defineBuild, defineServe, defineHostCommands]) add(program);
+  const commands = [
+    defineInit,
+    defineBuild,
+    defineDeploy,
+    defineSyncCommands,
+    defineReleaseCommands,
+    defineServe,
+    defineHostCommands,
+  ];
+  for (const add of commands) add(program);
 
   try {
     await program.parseAsync(argv, { from: 'user' });

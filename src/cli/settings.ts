@@ -2,6 +2,7 @@ import { findManifest } from '../manifest/find.js';
 import type { LoadedManifest } from '../manifest/load.js';
 import { overlay, type Settings } from '../manifest/settings.js';
 import { UsageError } from '../problem.js';
+import type { ReleaseFlags } from './commands/shared-options.js';
 import type { CommonFlags, Session } from './session.js';
 
 export async function manifestFor(flags: CommonFlags, session: Session): Promise<LoadedManifest | undefined> {
@@ -19,5 +20,10 @@ export async function settingsFor<Flags extends CommonFlags>(
   session: Session,
 ): Promise<Settings & Flags> {
   const manifest = await manifestFor(flags, session);
-  return overlay(manifest?.settings(flags.target) ?? {}, flags);
+  return withFlags(manifest?.settings(flags.target) ?? {}, flags);
+}
+
+export function withFlags<Flags extends object>(settings: Settings, flags: Flags): Settings & Flags {
+  const { keepReleases: releases, keepDays: days } = flags as ReleaseFlags;
+  return overlay(overlay(settings, { keep: { releases, days } }), flags);
 }

@@ -1,5 +1,5 @@
 import type { Option } from 'commander';
-import { duration, flag, repeated } from '../define.js';
+import { duration, flag, numeric, repeated } from '../define.js';
 
 export interface WhatifFlags {
   whatif?: boolean;
@@ -31,4 +31,43 @@ export const sourceOptions = (): Option[] => [
 
 export const lockOptions = (): Option[] => [
   duration('--lock-timeout <seconds>', 'how long to wait for another deploy (default: 300)'),
+];
+
+export const storeOptions = (): Option[] => [
+  flag('--state <location>', 'keep .shipmark/ at another location'),
+  numeric('--concurrency <n>', 'requests under way at once', { min: 1, max: 512 }),
+  duration('--timeout <seconds>', 'silence after which a request is tried again (default: 15)'),
+];
+
+export const keepOptions = (): Option[] => [
+  numeric('--keep-releases <n>', 'earlier releases to keep, with their hashed files (default: 5)'),
+  numeric('--keep-days <n>', 'days to keep them at least (default: 7)', { whole: false }),
+];
+
+export interface ReleaseFlags extends WhatifFlags {
+  keepReleases?: number;
+  keepDays?: number;
+  commit?: string;
+  message?: string;
+  savePlan?: string;
+  plan?: string;
+}
+
+/** For every command that makes a release. */
+export const releaseOptions = (): Option[] => [
+  ...whatifOptions(),
+  ...reportOptions(),
+  flag('--save-plan <file>', 'with --whatif, save the plan for --plan'),
+  flag('--plan <file>', 'apply a saved plan, unless the source or the location has changed'),
+  flag('--delete <which>', 'what to delete when the source lacks it (default: owned)').choices([
+    'owned',
+    'all',
+    'none',
+  ]),
+  numeric('--max-delete <n>', 'the most files to delete (default: half of a site of over 20)'),
+  flag('-m, --message <text>', 'a note kept with the release'),
+  flag('--commit <id>', 'the commit to record (default: from CI or git)'),
+  ...keepOptions(),
+  ...lockOptions(),
+  ...storeOptions(),
 ];

@@ -1,0 +1,54 @@
+import { isUtf8 } from 'node:buffer';
+import { eachAtOnce } from '../../concurrency.js';
+import type { Version, Versions } from '../../release/pending.js';
+import { byteOrderMark } from '../../saved-text.js';
+import { compareHeaders, headerLabel } from '../../snapshot/headers.js';
+import type { Change, Plan } from '../../snapshot/plan.js';
+
+const SIZE_LIMIT = 1_000_000;
+const EDIT_LIMIT = 2000;
+
+export interface DetailedChange extends Change {
+  /** A unified diff, for text. */
+  diff?: string;
+  headers?: { name: string; from?: string; to?: string }[];
+}
+
+export interface DetailedPlan extends Plan {
+  changes: DetailedChange[];
+}
+
+/** What --diff adds to a plan. */
+export async function addDiffs(plan: Plan, versions: (path: string) => Versions): Promise<DetailedPlan> {
+  const { createTwoFilesPatch, FILE_HEADERS_ONLY } = await import('diff');
+  const changes: DetailedChange[] = plan.changes.map((change) => ({ ...change }));
+  await eachAtOnce(changes, 8, async (change) => {
+    const { before, after } = versions(change.path);
+    if (!before || !after) return;
+    const headers = before.headers && after.headers ? compareHeaders(before.headers, after.headers) : [];
+    if (headers.length > 0) change.headers = headers.map((header) => ({ ...header, name: headerLabel(header.name) }));
+    if (change.action === 'headers') return;
+    const [old, current] = await Promise.all([textOf(before), textOf(after)]);
+    if (old === undefined || current === undefined || old === current) return;
+    const options = { maxEditLength: EDIT_LIMIT, context: 3, headerOptions: FILE_HEADERS_ONLY };
+    const patch = createTwoFilesPatch(
+      `a/${change.path}`,
+      `b/${change.path}`,
+      old,
+      current,
+      undefined,
+      undefined,
+      options,
+    );
+    change.diff = patch ?? `More than ${EDIT_LIMIT} lines differ.\n`;
+  });
+  return { ...plan, changes };
+}
+
+async function textOf({ size, content }: Version): Promise<string | undefined> {
+  if (size > SIZE_LIMIT) return undefined;
+  const bytes = await content.read();
+  const marked = byteOrderMark(bytes)?.encoding;
+  if (!marked && bytes.includes(0)) return undefined;
+  return new TextDecoder(marked ?? (isUtf8(bytes) ? 'utf-8' : 'latin1')).decode(bytes);
+}

@@ -1,0 +1,1 @@
+          SHIPMARK_SSH_KEY: ${{ secrets.SHIPMARK_SSH_KEY }}
