@@ -1,0 +1,38 @@
+import { hash } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { unescape as decodeLeniently } from 'node:querystring';
+import { UsageError } from '../../problem.js';
+import type { Invalidation } from './options.js';
+
+/** Keys and ETags are digests, so no URL, user or credential is stored or sent. */
+export function digest(...parts: unknown[]): string {
+  return hash('sha256', JSON.stringify(parts), 'base64url').slice(0, 22);
+}
+
+/** One group for every spelling that a router may take for the same path. Too wide a group only costs a 304. */
+export function resourceGroup(url: string): string {
+  const path = url.replace(/^https?:\/\/[^/?#]*/i, '').replace(/[?#].*/s, '');
+  return digest('url', decodeLeniently(path).toLowerCase().split('/').filter(Boolean));
+}
+
+export function tagGroups(tags: readonly string[] = []): string[] {
+  return listOf(tags, 'tags').map((tag) => digest('tag', String(tag)));
+}
+
+export function groupsOf(what: Invalidation): string[] {
+  const { urls = [], tags, ...others } = what;
+  if (typeof what !== 'object' || Object.keys(others).length > 0) {
+    throw new UsageError("Say what to invalidate like this: { urls: ['/points'], tags: ['points'] }.");
+  }
+  return [...listOf(urls, 'urls').map(resourceGroup), ...tagGroups(tags)];
+}
+
+export function listOf(list: readonly string[], name: string): readonly string[] {
+  if (Array.isArray(list)) return list;
+  throw new UsageError(`\`${name}\` must be an array of strings.`);
+}
+
+/** Stands for the request's values of the headers that a response varies on. */
+export function selectorOf(request: IncomingMessage, vary: readonly string[]): string {
+  return digest(vary.map((name) => [name, request.headers[name]]));
+}

@@ -1,0 +1,25 @@
+import { encodeHead, encodeRecord, HEAD_PATH, recordPath } from '../../src/release/record.js';
+import { sha256 } from '../../src/snapshot/content.js';
+import { contentTypeOf } from '../../src/snapshot/content-type.js';
+import { encodeFileList, INDEX_PATH } from '../../src/snapshot/file-list.js';
+import { defaultHeaders } from '../../src/snapshot/headers.js';
+import { writeTree } from '../support/files.js';
+
+export function entry(path, body, role = 'stable', headers = {}) {
+  const bytes = Buffer.from(body);
+  const all = { ...defaultHeaders(role, contentTypeOf(path, bytes)), ...headers };
+  return { path, hash: sha256(bytes), size: bytes.length, role, headers: all };
+}
+
+export function writeIndex(folder, entries) {
+  return writeTree(folder, { [INDEX_PATH]: JSON.stringify({ version: 1, ...encodeFileList(entries) }) });
+}
+
+/** Only the record, so that a test can put the folder in any state that a deploy passes through. */
+export function writeRelease(folder, number, files, retired = []) {
+  const time = new Date().toISOString();
+  const releases = [{ id: `r${number}`, number, time, changes: {} }];
+  const gone = retired.map((file) => ({ ...file, retired: { number, time } }));
+  const head = { nonce: `n${number}`, releases, retired: gone, left: [], unpurged: [], splits: [] };
+  return writeTree(folder, { [recordPath(`r${number}`)]: encodeRecord(files), [HEAD_PATH]: encodeHead(head) });
+}
