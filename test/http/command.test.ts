@@ -2,8 +2,9 @@ import fs from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { sha256 } from '../../src/snapshot/content.js';
 import { CACHE_FOREVER } from '../../src/snapshot/headers.js';
-import { projectRoot, shipmark, start, startShipmark } from '../support/command.js';
+import { projectRoot, shipmark, shipmarkJson, start, startShipmark } from '../support/command.js';
 import { scratch, writeTree } from '../support/files.js';
 import { ask, eventually, listening } from '../support/http.js';
 import { freePort, listen } from '../support/ports.js';
@@ -46,6 +47,39 @@ describe('shipmark serve', () => {
     writeRelease(`${cwd}/kept`, 1, [entry('a.js', '1', 'immutable')]);
     const { get } = await serve(['--target', 'preview', '--port', '0'], cwd);
     expect((await get('/a.js')).headers['cache-control']).toBe(CACHE_FOREVER);
+  });
+
+  test("serves what a target's first deploy step names", async () => {
+    const cwd = project({
+      'shipmark.yaml': 'steps: [{ run: "true" }, { deploy: dist, to: "s3://bucket", base: /b/ }]',
+    });
+    expect((await (await serve(['--port', '0'], cwd)).get('/b/')).text).toBe('source');
+  });
+
+  test('throughout real deploys, each ETag is true and each page finds its sheet', async () => {
+    const cwd = project({ 'dist/index.html': '<link rel="stylesheet" href="a.css">' });
+    const deploy = (number) => {
+      writeTree(cwd, { 'dist/a.css': `/* ${number} */` });
+      return shipmarkJson(['deploy', 'dist', '--to', 'live'], { cwd });
+    };
+    await deploy(0);
+    const { get, output } = await serve(['live', '--port', '0'], cwd);
+    const visit = async () => {
+      const page = await get('/');
+      const sheet = await get(`/${/href="(.*)"/.exec(page.text)[1]}`);
+      for (const { headers, bytes } of [page, sheet]) expect(headers.etag).toBe(`"${sha256(bytes).slice(0, 32)}"`);
+      return sheet;
+    };
+    for (let number = 1; number <= 3; number++) {
+      let done = false;
+      const deployed = deploy(number).finally(() => {
+        done = true;
+      });
+      while (!done) await visit();
+      await deployed;
+      expect(await visit()).toMatchObject({ text: `/* ${number} */`, headers: { 'cache-control': CACHE_FOREVER } });
+    }
+    expect(output.stderr).toBe('');
   });
 
   test.each([

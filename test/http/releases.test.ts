@@ -159,6 +159,9 @@ test('a folder that is removed and built again is served again', async () => {
   await get('/');
   fs.rmSync(folder, { recursive: true });
   expect((await get('/')).status).toBe(404);
+  fs.writeFileSync(folder, 'a file in its place');
+  expect((await get('/')).status).toBe(404);
+  fs.rmSync(folder);
   writeTree(folder, { 'index.html': 'two' });
   expect((await get('/')).text).toBe('two');
 });

@@ -44,6 +44,19 @@ describe('a whole body', () => {
   });
 });
 
+test('a HEAD without a body keeps the known validator, and a 404 drops it', async () => {
+  let status = 200;
+  const { get, head, runs } = await route(OPEN, ({ method }, response) => {
+    response.writeHead(status).end(method === 'HEAD' ? undefined : 'a');
+  });
+  const held = holding(await get('/'));
+  await head('/');
+  expect([(await get('/', held)).status, runs()]).toEqual([304, 2]);
+  status = 404;
+  await get('/');
+  expect((await get('/', held)).status).toBe(404);
+});
+
 describe('users', () => {
   test.each([
     ['no `user`', {}, {}],

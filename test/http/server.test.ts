@@ -1,6 +1,8 @@
+import { once } from 'node:events';
+import fsp from 'node:fs/promises';
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { serveStatic } from '../../src/http/index.js';
 import { systemdSocket, WebServer } from '../../src/http/server.js';
 import { scratch } from '../support/files.js';
@@ -38,6 +40,19 @@ test('a client that shuts its side after asking is answered', async () => {
   const client = await connect((await started({}, serveStatic(scratch({ 'index.html': 'a'.repeat(2e6) })))).origin);
   client.socket.end(REQUEST);
   expect((await client.closed).split('\r\n\r\n')[1]).toHaveLength(2e6);
+});
+
+test('a client that leaves with downloads in its pipeline leaves no file open', async () => {
+  const { origin } = await started({}, serveStatic(scratch({ 'index.html': Buffer.alloc(32 * 1024 * 1024) })));
+  await ask(origin, '/', {}, { method: 'HEAD' });
+  const spy = vi.spyOn(fsp, 'open');
+  onTestFinished(() => spy.mockRestore());
+  const { socket } = await connect(origin);
+  socket.write(REQUEST.repeat(5));
+  await once(socket, 'data');
+  socket.destroy();
+  const handles = await Promise.all(spy.mock.results.map(({ value }) => value));
+  await eventually(() => expect(new Set(handles.map(({ fd }) => fd))).toEqual(new Set([-1])));
 });
 
 test('draining answers silent, half-sent and kept-alive connections, and takes no new one', async () => {

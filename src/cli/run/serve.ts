@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
 import { portFrom, systemdSocket, WebServer } from '../../http/server.js';
 import { Responder } from '../../http/static/responder.js';
-import type { Settings } from '../../manifest/settings.js';
+import { overlay, type Settings } from '../../manifest/settings.js';
 import { errorCode, type Problem, UsageError } from '../../problem.js';
 import { urlPath } from '../../snapshot/paths.js';
 import { requireFolder } from '../../source/folder.js';
@@ -18,7 +18,8 @@ const PORTS_TO_TRY = 50;
 const PREVIEW_LIMITS = { drainSilent: 2000 };
 
 export const runServe: Run<ServeFlags> = async ([dir], flags, session) => {
-  const settings = await settingsFor(flags, session);
+  const given = await settingsFor(flags, session);
+  const settings = dir === undefined ? overlay(withDeployStep(given), flags) : given;
   const folder = folderToServe(dir, settings);
   requireFolder(folder);
   const warn = (problem: Problem): void => session.reporter.warn(problem);
@@ -36,6 +37,12 @@ export const runServe: Run<ServeFlags> = async ([dir], flags, session) => {
   return {};
 };
 
+/** A target that is made of steps is previewed as its first deploy. */
+function withDeployStep(settings: Settings): Settings {
+  const step = settings.steps?.find((each) => 'deploy' in each);
+  return step ? overlay(settings, { ...step, source: step.deploy }) : settings;
+}
+
 function asFolder(text: string | undefined): LocalLocation | undefined {
   const location = text === undefined ? undefined : parseLocation(text);
   return location?.kind === 'folder' ? location : undefined;
@@ -50,8 +57,7 @@ function folderToServe(dir: string | undefined, settings: Settings): LocalLocati
       hint: 'Copy it to one with `shipmark sync`, and serve that.',
     });
   }
-  const step = settings.steps?.find((each) => 'deploy' in each);
-  const folders = [step?.to ?? settings.to, step?.deploy ?? settings.source].flatMap((text) => asFolder(text) ?? []);
+  const folders = [settings.to, settings.source].flatMap((text) => asFolder(text) ?? []);
   const folder = folders.find(({ path }) => existsSync(path)) ?? folders.at(-1);
   if (folder) return folder;
   throw new UsageError('There is no folder to serve.', {

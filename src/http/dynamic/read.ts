@@ -40,8 +40,7 @@ export async function beginRead<R extends IncomingMessage>(exchange: Exchange<R>
     head(body) {
       const variant = label(response, policy, version, body);
       const shareable = !response.hasHeader('set-cookie') && !(policy.public && isPrivate(response));
-      // A refusal or a fault says nothing about the resource, but any other answer replaces what was known.
-      if (response.statusCode < 400 || [404, 410].includes(response.statusCode)) {
+      if (variant || supersedes(response)) {
         remembering = known?.update(selected, shareable ? variant : undefined).catch(unlessDown);
       }
       return !(variant && body && response.statusCode === 200 && applyPreconditions(response, variant));
@@ -49,6 +48,12 @@ export async function beginRead<R extends IncomingMessage>(exchange: Exchange<R>
     end: async () => remembering,
   });
   return true;
+}
+
+/** Whether an answer without a validator outdates the known one. A refusal, a fault or a part does not. */
+function supersedes({ statusCode, req }: ServerResponse): boolean {
+  if (statusCode >= 400) return statusCode === 404 || statusCode === 410;
+  return req.method === 'GET' && statusCode !== 206 && statusCode !== 304;
 }
 
 function beginUncached<R extends IncomingMessage>({ request, response, policy }: Exchange<R>): true {

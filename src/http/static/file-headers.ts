@@ -38,7 +38,7 @@ export function recordedHeaders(entry: Entry, { payload, contentType }: DiskFile
 /** The same headers for an answer that must not be reused unchecked. */
 export function revalidated(headers: Headers): Headers {
   const { cacheControl = '' } = headers;
-  if (/no-store/i.test(cacheControl)) return headers;
+  if (/no-store|no-cache/i.test(cacheControl)) return headers;
   const replacement = /private/i.test(cacheControl) ? 'private, no-cache' : CACHE_AND_REVALIDATE;
   return { ...headers, cacheControl: replacement, expires: undefined };
 }

@@ -47,6 +47,10 @@ export async function readEntries(state: string): Promise<Map<string, RecordedFi
 export function linkedAt(folder: string): number {
   const parent = dirname(folder);
   if (parent === folder) return 0;
-  const stats = lstatSync(folder, { throwIfNoEntry: false });
-  return Math.max(stats?.isSymbolicLink() ? stats.ctimeMs : 0, linkedAt(parent));
+  try {
+    const stats = lstatSync(folder);
+    return Math.max(stats.isSymbolicLink() ? stats.ctimeMs : 0, linkedAt(parent));
+  } catch {
+    return linkedAt(parent);
+  }
 }

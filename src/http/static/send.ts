@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import parseRange from 'range-parser';
@@ -92,6 +93,8 @@ async function stream(
   fields: OutgoingHttpHeaders,
   chunks: AsyncGenerator<Buffer, void>,
 ): Promise<void> {
+  // A pipelined response is never told that its client has left, so it opens nothing before its turn.
+  if (!response.socket) await once(response, 'socket');
   try {
     // Until the first chunk is read, a file that was replaced can still be looked up again.
     const first = await chunks.next();

@@ -80,7 +80,9 @@ export class Site {
     if (tag !== this.tag || retry) {
       this.tag = tag;
       if (this.damage) this.damage.time = performance.now();
-      this.releases = this.releases.then(async (earlier) => [
+      // One failed reading must not fail all that come after it.
+      const before = this.releases.catch((): ServedRelease[] => []);
+      this.releases = before.then(async (earlier) => [
         await this.readRelease(root, earlier[0]),
         ...earlier.filter((release) => release.root !== root).slice(0, EARLIER_RELEASES),
       ]);
