@@ -9,6 +9,8 @@ export interface CommandOptions {
   silence?: number;
   /** Runs it as root, with a sudo that never asks for a password. */
   sudo?: boolean;
+  /** Runs it with bash instead of sh. */
+  bash?: boolean;
   input?: Iterable<Buffer> | AsyncIterable<Buffer>;
   /** Hears standard output and error as they arrive. */
   onOutput?(text: string, stream: 'stdout' | 'stderr'): void;
@@ -30,9 +32,9 @@ const KILL_SECONDS = 5;
  * The script travels on standard input, ahead of the data. So it has no limit of length, never shows in `ps`,
  * and does not pass through the user's login shell, which may be fish or csh.
  */
-export function launcher({ timeout, sudo }: CommandOptions): string {
+export function launcher({ timeout, sudo, bash }: CommandOptions): string {
   const limit = timeout ? `timeout -k ${KILL_SECONDS} ${timeout} ` : '';
-  return `exec ${sudo ? 'sudo -n ' : ''}${limit}sh -c 'read -r n && eval "$(head -c "$n")"'`;
+  return `exec ${sudo ? 'sudo -n ' : ''}${limit}${bash ? 'bash --norc' : 'sh'} -c 'read -r n && eval "$(head -c "$n")"'`;
 }
 
 /** The braces make a script that was cut short a syntax error, so that no part of it runs. */

@@ -11,7 +11,7 @@ const ADVICE: readonly [RegExp, string][] = [
   [/Permission denied|not permitted/, 'Check its owner and permissions, or log in as another user.'],
   [/No space left|quota exceeded/, 'Free some space on the host and run this again.'],
   [/Not a directory|File exists|not empty/, 'Move what is in the way, or choose another path.'],
-  [/not found|unrecognized|unknown predicate/, 'The host needs a POSIX shell, flock, and GNU coreutils, find and tar.'],
+  [/not found|unrecognized|unknown predicate/, 'The host needs bash, flock, and GNU coreutils, find and tar.'],
 ];
 
 /** `action` completes "Cannot …". */

@@ -1,0 +1,70 @@
+import { parseEnv } from 'node:util';
+import type { Context } from '../context.js';
+import { UsageError } from '../problem.js';
+import { readSavedText } from '../saved-text.js';
+import { expandHome } from '../ssh/config.js';
+
+export interface EnvironmentOptions {
+  /** Variables for the service. They go in its environment file, and so may be secret. */
+  env?: Readonly<Record<string, string>>;
+  /** A .env file on this machine. `env` wins over it. */
+  envFile?: string;
+}
+
+export type Variables = Readonly<Record<string, string>>;
+
+/** Shorter values are ordinary words and numbers, and hiding those would garble a log. */
+const SHORTEST_SECRET = 6;
+
+export function checkVariables(variables: Variables = {}, file?: string): void {
+  const wrong = Object.entries(variables).findIndex(
+    ([name, value]) => !/^[A-Za-z_]\w*$/.test(name) || value.includes('\0'),
+  );
+  if (wrong < 0) return;
+  // What stands where a name should may be part of a secret, so it is not shown.
+  throw new UsageError(
+    `${file ? 'A line' : `Variable ${wrong + 1} of env`} is not NAME=VALUE with a name of letters, digits and underscores.`,
+    {
+      file,
+      hint: 'Put a value of several lines in double quotes.',
+    },
+  );
+}
+
+/** Undefined when none is given, and the host keeps what it has. */
+export async function readVariables(
+  options: EnvironmentOptions & { port?: number; host?: string },
+  context: Context,
+): Promise<Variables | undefined> {
+  const { env, envFile, port, host } = options;
+  if (env === undefined && envFile === undefined) return undefined;
+  const text = envFile === undefined ? '' : await readSavedText(expandHome(envFile, context.env), 'environment file');
+  const fromFile = { ...parseEnv(`${text}\n`) } as Variables;
+  checkVariables(fromFile, envFile);
+  const variables: Record<string, string> = { ...fromFile, ...env };
+  // systemd lets the file overrule the unit, and the health check would then knock at the wrong door.
+  for (const [name, given] of Object.entries({ PORT: port, HOST: host })) {
+    if (given === undefined || variables[name] === undefined) continue;
+    if (variables[name] !== String(given))
+      context.reporter.warn({ message: `Left out ${name} from the environment: it is ${given}.` });
+    delete variables[name];
+  }
+  return variables;
+}
+
+/** systemd and a shell read this alike. */
+export function environmentFile(variables: Variables): Buffer {
+  const lines = Object.keys(variables)
+    .sort()
+    .map((name) => `${name}="${variables[name]?.replace(/["\\$`]/g, '\\$&')}"\n`);
+  return Buffer.from(`# Written by shipmark\n${lines.join('')}`);
+}
+
+/** Hides the values in what the host says, such as a journal's lines. */
+export function redactor(variables: Variables = {}): (text: string) => string {
+  const secrets = Object.values(variables)
+    .flatMap((value) => value.split(/\r?\n/))
+    .filter((value) => value.length >= SHORTEST_SECRET)
+    .sort((a, b) => b.length - a.length);
+  return (text) => secrets.reduce((result, secret) => result.replaceAll(secret, '***'), text);
+}

@@ -1,0 +1,112 @@
+// Looking after a service that has been pushed.
+import type { Context } from '../context.js';
+import { ShipmarkError } from '../problem.js';
+import { connect } from '../ssh/connection.js';
+import { commandError } from '../ssh/errors.js';
+import type { SshOptions } from '../ssh/options.js';
+import { quoteAll } from '../ssh/shell.js';
+import type { SshLocation } from '../stores/location.js';
+import { type JobOptions, jobFile, textEntry, type Values } from './job-files.js';
+import { type Sighting, sight } from './locate.js';
+import type { Remote } from './remote.js';
+import type { HostRelease, ServiceState } from './state.js';
+
+export interface ManageOptions extends SshOptions, Pick<JobOptions, 'lockTimeout'> {
+  name?: string;
+}
+
+export async function visit<T>(
+  location: SshLocation,
+  options: ManageOptions,
+  context: Context,
+  work: (seen: Sighting) => Promise<T>,
+): Promise<T> {
+  const connection = await connect(location, options, context);
+  try {
+    return await work(await sight(connection, location, { name: options.name }, context));
+  } finally {
+    await connection.close();
+  }
+}
+
+export const releasesOf = ({ releases }: ServiceState): HostRelease[] =>
+  releases.map(({ settings: _settings, ...release }) => release);
+
+/** By default the release that the live one replaced, which after an earlier rollback is not the next in number. */
+export function rollbackTarget(
+  { releases }: ServiceState,
+  label: string,
+  id?: string,
+): ServiceState['releases'][number] {
+  const at = releases.findIndex(({ live }) => live);
+  const wanted = id ?? releases[at]?.settings.previous;
+  const target = releases.find((release) => release.id === wanted) ?? (id === undefined ? releases[at + 1] : undefined);
+  if (target) return target;
+  const hint = `The releases there are ${releases.map((release) => release.id).join(', ')}.`;
+  throw new ShipmarkError(`${label} has no ${id === undefined ? 'earlier release to go back to' : `release ${id}`}.`, {
+    hint,
+  });
+}
+
+export async function runJob(
+  remote: Remote,
+  job: 'roll_back' | 'remove_service',
+  options: ManageOptions,
+  values: Values,
+): Promise<void> {
+  const { error, live } = await remote.job(job, [textEntry('job', jobFile(options, false, values))]);
+  if (!(error instanceof ShipmarkError) || !live) {
+    if (error) throw error;
+    return;
+  }
+  throw new ShipmarkError(`${error.message}\n  ${remote.host} still runs release ${live}.`, {
+    hint: error.hint,
+    cause: error,
+  });
+}
+
+/** Stops the job that holds the lock, which then puts back the release that it found. */
+export async function breakLock(remote: Remote): Promise<void> {
+  await remote.call('unlock', 'unlock');
+}
+
+export interface LogOptions {
+  lines?: number;
+  follow?: boolean;
+  /** As journalctl reads it, such as "1 hour ago". */
+  since?: string;
+}
+
+export interface LogEntry {
+  time: string;
+  message: string;
+}
+
+/** With `follow`, it ends only when the context is aborted. */
+export async function readLogs(
+  remote: Remote,
+  { lines, follow, since }: LogOptions,
+  onEntry: (entry: LogEntry) => void,
+  { signal }: Context,
+): Promise<void> {
+  const flags = ['--output=json', '--output-fields=MESSAGE', '--all', `--lines=${lines ?? (since ? 'all' : 100)}`];
+  if (since) flags.push(`--since=${since}`);
+  if (follow) flags.push('--follow');
+  let partial = '';
+  const onOutput = (text: string, stream: string): void => {
+    if (stream !== 'stdout') return;
+    const records = (partial + text).split('\n');
+    partial = records.pop() ?? '';
+    for (const record of records) if (record.startsWith('{')) onEntry(entryOf(record));
+  };
+  const script = remote.script([], `journal ${quoteAll(flags)}`);
+  const exit = await remote.connection.run(script, { bash: true, sudo: remote.sudo, onOutput, signal });
+  if (exit.status !== 0) throw commandError(`read the journal on ${remote.host}`, exit);
+}
+
+function entryOf(record: string): LogEntry {
+  const { __REALTIME_TIMESTAMP: microseconds, MESSAGE: message } = JSON.parse(record);
+  // The journal gives text with control characters in it, such as colours, as a list of bytes.
+  const text = Array.isArray(message) ? Buffer.from(message).toString() : String(message ?? '');
+  return { time: new Date(Number(microseconds) / 1000).toISOString(), message: text };
+}
