@@ -76,7 +76,8 @@ export async function startS3Emulator() {
     allowMismatchedSignatures: true,
   });
   const script = `const S3rver = require('@20minutes/s3rver'); new S3rver(${options}).run()`;
-  const server = start(process.execPath, ['-e', script], { cwd: projectRoot });
+  // It makes continuation tokens with DES.
+  const server = start(process.execPath, ['--openssl-legacy-provider', '-e', script], { cwd: projectRoot });
   return s3At(port, 'S3RVER', 'S3RVER', await running([server], port, folder));
 }
 
