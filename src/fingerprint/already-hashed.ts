@@ -7,7 +7,10 @@ import { folderOf, splitHashedName, tokenOf } from './hashed-name.js';
 import type { Resolver } from './resolve.js';
 
 /** Frameworks put only hashed files here. */
-const HASHED_FOLDER = /(^|\/)(_next\/static\/(?!development\/|webpack\/)|_app\/immutable\/|_astro\/)/;
+const HASHED_FOLDER =
+  /(^|\/)(_next\/static\/(?!development\/|webpack\/)|_app\/immutable\/|_astro\/|_nuxt\/(?!builds\/))/;
+/** What Vite and esbuild call their files. */
+const USUAL_CHUNK = /(^|\/)(assets\/(index|main)|chunk)-[\w-]{8}\.(js|css)$/;
 const CODE = /^([cm]?js|css|wasm)$/;
 
 /**
@@ -21,7 +24,7 @@ export function markAlreadyHashed(resolver: Resolver, earlier: readonly Entry[],
   const built = new Map(earlier.filter(({ role }) => role === 'immutable').map(({ path, hash }) => [path, hash]));
   const candidates = new Map<SiteFile, BundlerToken>();
   for (const file of site.values()) {
-    if (file.keepsName || (globs.length > 0 && !allowed(file.path))) continue;
+    if (file.hasFixedUrl || (globs.length > 0 && !allowed(file.path))) continue;
     if (declared(file.path) || built.get(file.path) === file.input.hash || isOwnOutput(file, site)) {
       file.alreadyHashed = true;
       continue;
@@ -44,24 +47,29 @@ function declaredBy(globs: readonly string[]): PathTest {
 function isOwnOutput({ path, input }: SiteFile, site: Site): boolean {
   const name = splitHashedName(path);
   if (!name) return false;
-  if (name.token === tokenOf(input.hash)) return true;
-  return /[a-f]/.test(name.token) && site.get(name.original)?.input.hash === input.hash;
+  return name.token === tokenOf(input.hash) || site.get(name.original)?.input.hash === input.hash;
 }
 
 /** Code with a random-looking name shows a bundler at work. That vouches for its neighbours, and for what it names. */
 function guess(candidates: ReadonlyMap<SiteFile, BundlerToken>, resolver: Resolver): void {
   const isCode = (file: SiteFile): boolean => CODE.test(extensionOf(file.path));
   const style = (file: SiteFile, { form }: BundlerToken): string => `${folderOf(file.path)}\n${form}`;
-  const bundles = [...candidates].filter(([file, token]) => token.random && isCode(file));
+  const bundles = [...candidates].filter(
+    ([file, { looks }]) =>
+      isCode(file) && (looks === 'random' || (looks === 'doubtful' && USUAL_CHUNK.test(file.path))),
+  );
   const styles = new Set(bundles.map(([file, token]) => style(file, token)));
+  const folders = new Set(bundles.map(([file]) => folderOf(file.path)));
+  const sure = new Set(bundles.map(([file]) => file));
+  const imported = new Set(bundles.flatMap(([file]) => file.references.map(({ target }) => target)));
   const named = new Set(bundles.flatMap(([file]) => namedBy(file, resolver)));
   for (const [file, token] of candidates) {
-    const neighbour = styles.has(style(file, token));
-    if (!isCode(file)) file.alreadyHashed = token.random && (neighbour || named.has(file));
-    else if (token.random) file.alreadyHashed = true;
-    else if (token.form.startsWith('hex')) file.alreadyHashed = neighbour;
-    else
-      file.alreadyHashed = neighbour && (named.has(file) || namedBy(file, resolver).some((to) => candidates.has(to)));
+    const neighbour = styles.has(style(file, token)) || (token.text.length >= 16 && folders.has(folderOf(file.path)));
+    if (isCode(file)) {
+      const linked = (): boolean => imported.has(file) || file.references.some(({ target }) => sure.has(target));
+      file.alreadyHashed = neighbour && (token.looks !== 'typed' || linked());
+    } else if (token.looks === 'random') file.alreadyHashed = neighbour || named.has(file);
+    else file.alreadyHashed = token.looks === 'doubtful' && neighbour && named.has(file);
   }
 }
 

@@ -5,8 +5,8 @@ export interface BundlerToken {
   text: string;
   /** The same for the names that one bundler makes. */
   form: string;
-  /** A person would hardly have typed it. */
-  random: boolean;
+  /** No person would type a `random` one. One that is `doubtful` holds a word or a number, as a hash may by chance. */
+  looks: 'random' | 'doubtful' | 'typed';
 }
 
 // The endings that follow a hash: `.js`, `.chunk.js`, `.min.css`.
@@ -20,21 +20,38 @@ export function bundlerToken(path: string): BundlerToken | undefined {
   const stem = baseName(path).replace(ENDING, '');
   if (stem.length < 8 || UUID.test(stem)) return undefined;
   const hex = HEX.exec(stem)?.[1];
-  if (hex) return DATE.test(hex) ? undefined : { text: hex, form: `hex${hex.length}`, random: switches(hex) >= 3 };
+  if (hex && DATE.test(hex)) return undefined;
+  if (hex) return { text: hex, form: `hex${hex.length}`, looks: hexLooks(hex) };
   const text = BASE64.exec(stem)?.[1];
   if (!text || !/[A-Z]/.test(text)) return undefined;
-  if (/^[A-Z2-7]+$/.test(text))
-    return { text, form: 'eight', random: switches(text) >= 2 || /[^AEIOUY\d]{5}/.test(text) };
-  return { text, form: 'eight', random: !isWords(text) };
+  const looks = /^[A-Z2-7]+$/.test(text) ? base32Looks(text) : base64Looks(text);
+  // Short names such as `MyCmpV2x` are typed often enough.
+  return { text, form: 'eight', looks: text === stem ? 'typed' : looks };
 }
 
 /** How often letters and digits take turns. */
 const switches = (text: string): number => (text.match(/\d+|\D+/g)?.length ?? 1) - 1;
 
-/** `SemiBold`, `Dark-2x`, `myAPI_v2` and the like. */
-function isWords(text: string): boolean {
+function hexLooks(text: string): BundlerToken['looks'] {
+  const readable = /^(19|20)\d\d[a-f]|[a-f]{4}(19|20)\d\d$|^[a-f]{6}\d\d$/.test(text);
+  return switches(text) >= (readable ? 3 : 1) ? 'random' : 'doubtful';
+}
+
+/** esbuild's hashes. */
+function base32Looks(text: string): BundlerToken['looks'] {
+  if (switches(text) >= 3 || /[^AEIOUY\d]{6}/.test(text)) return 'random';
+  return switches(text) === 2 || /[^AEIOUY\d]{4}/.test(text) ? 'doubtful' : 'typed';
+}
+
+/** Those of Vite and Rollup, which must be told from `SemiBold` and `i18nUtil`. */
+function base64Looks(text: string): BundlerToken['looks'] {
   const parts = text.match(/[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g) ?? [];
   const isWord = (part: string): boolean =>
-    /^(\d+|[A-Z]{2,4}|[vVx])$/.test(part) || (part.length > 1 && /[aeiouy]/i.test(part));
-  return parts.length <= 3 && parts.filter((part) => !isWord(part)).length < 2 && parts.some((part) => part.length > 3);
+    /^[A-Z]?[a-z]{2,}$/.test(part) && /[aeiouy]/i.test(part) && !/[^aeiouy]{4}|q[^u]/i.test(part);
+  const words = parts.filter(isWord).join('').length;
+  if (parts.length <= 3 && words >= 4 && parts.filter((part) => part.length === 1 && /\D/.test(part)).length < 2) {
+    return 'typed';
+  }
+  const readable = words >= 4 || parts.length <= 2 || /\d{3}|[-_][vV]\d|[a-z]{2}[-_][A-Z]{2}$/.test(text);
+  return readable || !/[a-z]/.test(text) ? 'doubtful' : 'random';
 }

@@ -1,4 +1,4 @@
-import { isText } from '../snapshot/content-type.js';
+import { extensionOf, isText } from '../snapshot/content-type.js';
 import { isPageType } from '../snapshot/describe.js';
 import { matchGlobs } from '../snapshot/globs.js';
 import { type Site, type SiteFile, whyUnhashed } from './graph.js';
@@ -14,26 +14,31 @@ const WELL_KNOWN =
 const ASSET = new RegExp(`\\.(${ASSET_EXTENSIONS})$`, 'i');
 const LONGEST_FILE_NAME = 255;
 
-/** True of what a page would load, other than the files whose URLs are fixed by convention. */
-export const isAsset = ({ path, language, isServiceWorker }: SiteFile): boolean =>
-  ASSET.test(path) && !WELL_KNOWN.test(path) && !isServiceWorker && language !== 'manifest';
+/** True of what a page would load. */
+export const isAsset = (file: SiteFile): boolean => ASSET.test(file.path) && !whyFixed(file);
 
 /** Marks the files that keep their names whatever refers to them. */
 export function keepStableNames(site: Site, { keepNames, mode }: FingerprintOptions): void {
   const listed = matchGlobs(keepNames);
   for (const file of site.values()) {
     const { path, input } = file;
-    const isPage = isPageType(input.headers.contentType);
-    file.isServiceWorker ||= input.role === 'page' && !isPage;
-    if (isPage) file.keepName('it is a page');
-    else if (file.isServiceWorker) file.keepName('it is a service worker');
-    else if (file.language === 'manifest') file.keepName('it is a web manifest');
-    else if (WELL_KNOWN.test(path)) file.keepName('it is asked for by this name');
-    else if (listed(path)) file.keepName('keepNames lists it');
+    file.isServiceWorker ||= input.role === 'page' && !isPage(file);
+    const fixed = whyFixed(file) ?? (listed(path) ? 'keepNames lists it' : undefined);
+    file.hasFixedUrl = fixed !== undefined;
+    if (fixed) file.keepsName = fixed;
     else if (mode === 'query') continue;
-    else if (!/[^/]\.[^./]+$/.test(path)) file.keepName('it has no extension');
+    else if (extensionOf(path) === '') file.keepName('it has no extension');
     else if (path.length > 60 && isTooLong(path)) file.keepName('its name is too long to take a hash');
   }
+}
+
+const isPage = ({ input }: SiteFile): boolean => isPageType(input.headers.contentType);
+
+function whyFixed(file: SiteFile): string | undefined {
+  if (isPage(file)) return 'it is a page';
+  if (file.isServiceWorker) return 'it is a service worker';
+  if (file.language === 'manifest') return 'it is a web manifest';
+  return WELL_KNOWN.test(file.path) ? 'it is asked for by this name' : undefined;
 }
 
 const isTooLong = (path: string): boolean =>
@@ -50,10 +55,9 @@ export function chooseHashed(site: Site, options: FingerprintOptions): void {
     }
   }
   // Templates outside the folder may refer to any asset.
-  const everyAsset =
-    options.assetMap !== undefined || ![...site.values()].some(({ input }) => isPageType(input.headers.contentType));
+  const everyAsset = options.assetMap !== undefined || ![...site.values()].some(isPage);
   for (const file of site.values()) {
-    if (everyAsset && isAsset(file) && !file.keepsName && !file.alreadyHashed) file.getsHash = true;
+    if (everyAsset && !file.keepsName && !file.alreadyHashed && isAsset(file)) file.getsHash = true;
     for (const reference of file.references) {
       if (whyUnhashed(file, reference)) reference.target.keepsOriginal = true;
       else if (!reference.target.alreadyHashed) reference.target.getsHash = true;

@@ -43,6 +43,8 @@ export class SiteFile {
 
   isModule = false;
   isServiceWorker = false;
+  /** Its URL is fixed by convention or by the manifest, whatever its name looks like. */
+  hasFixedUrl = false;
   /** A bundler, or an earlier build, has put a hash in its name. */
   alreadyHashed = false;
   /** Why its references cannot be rewritten. */
@@ -82,7 +84,6 @@ const NEVER_HASHED: Partial<Record<ReferenceKind, string>> = {
   'fetch-hint': 'it is preloaded for a script that asks for it by name',
   manifest: 'it is a web manifest',
   'service-worker': 'it is a service worker',
-  remapped: 'an import map matches its URL',
 };
 
 /** Undefined for a reference that is rewritten. */

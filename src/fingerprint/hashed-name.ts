@@ -10,8 +10,8 @@ const EXTENSION = /(?:\.|%2e)(?:(?:[cm]?js|css)(?:\.|%2e)map|(?:(?!%2e)[^./\\])*
 
 /** Where the hash goes in a path, encoded or not. */
 export function extensionStart(path: string): number {
-  const found = path.search(EXTENSION);
-  return found < 0 ? path.length : found;
+  const found = /%|map$/i.test(path) ? path.search(EXTENSION) : path.lastIndexOf('.');
+  return found <= path.lastIndexOf('/') ? path.length : found;
 }
 
 export function hashedName(path: string, token: string): string {

@@ -1,9 +1,8 @@
 import { WHOLE_FILE_LIMIT } from '../snapshot/content.js';
 import { count, someOf } from '../wording.js';
 import type { Site, SiteFile } from './graph.js';
-import { canonicalDigest } from './integrity.js';
+import { canonicalDigest, digestsIn } from './integrity.js';
 import type { Ledger } from './ledger.js';
-import { digestsIn } from './link.js';
 import type { PageEditor } from './page-edits.js';
 import { allowsAddress } from './policy.js';
 import { namesInFile } from './read-site.js';

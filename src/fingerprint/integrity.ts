@@ -1,9 +1,10 @@
 import { createHash, hash } from 'node:crypto';
 import { type Body, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
+import type { Digest } from './graph.js';
 import { Excerpt } from './scan/excerpt.js';
-import { decodeAs, type Span } from './text.js';
+import { detached } from './text.js';
 
-export const ALGORITHMS = ['sha256', 'sha384', 'sha512'] as const;
+const ALGORITHMS = ['sha256', 'sha384', 'sha512'] as const;
 
 export const algorithmOf = (digest: string): string => digest.slice(0, 'sha256'.length).toLowerCase();
 
@@ -13,7 +14,14 @@ export function canonicalDigest(digest: string): string {
   return `${algorithm}-${Buffer.from(digest.slice(algorithm.length + 1), 'base64').toString('base64')}`;
 }
 
-export function digestOfBytes(algorithm: string, bytes: Buffer | string): string {
+export function digestsIn(source: Excerpt): Digest[] {
+  return Array.from(source.text.matchAll(/\bsha(?:256|384|512)-[\w+/-]+={0,2}/gi), (match) => ({
+    ...source.span(match.index, match.index + match[0].length),
+    value: detached(match[0]),
+  }));
+}
+
+function digestOfBytes(algorithm: string, bytes: Buffer | string): string {
   return `${algorithm}-${hash(algorithm, bytes, 'base64')}`;
 }
 
@@ -56,6 +64,3 @@ export function inlineDigestChanges(before: string, after: string): [string, str
     ]),
   ).reverse();
 }
-
-export const textAt = (bytes: Buffer, { start, end }: Span, encoding: string): string =>
-  decodeAs(bytes.subarray(start, end), encoding);

@@ -6,8 +6,8 @@ export const PARSE_LIMIT = 64 * MEGABYTE;
 /** A syntax tree takes some thirty times its script's size. Past this, only imports are parsed. */
 export const SYNTAX_TREE_LIMIT = 16 * MEGABYTE;
 
-/** Elements open at once. Browsers stop nesting at about 512. */
-export const NESTING_LIMIT = 10_000;
+/** For inline SVG and JSON, the only places where nesting is followed. Browsers stop nesting elements at 512. */
+export const NESTING_LIMIT = 1000;
 
 export const largerThan = (limit: number): string => `it is larger than ${limit / MEGABYTE} MB`;
 

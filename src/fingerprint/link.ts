@@ -1,5 +1,6 @@
-import type { Digest, Reference, SiteFile } from './graph.js';
+import type { Reference, SiteFile } from './graph.js';
 import { baseName, extensionStart, safeUrlPath } from './hashed-name.js';
+import { digestsIn } from './integrity.js';
 import type { Ledger, Place } from './ledger.js';
 import { decodeSegment } from './options.js';
 import { pathOfUrl, type Resolver, resolveUrl } from './resolve.js';
@@ -126,13 +127,6 @@ function querySlot(url: Excerpt, pathEnd: number): Pick<Reference, 'slot' | 'lea
   if (earlier) return { slot: url.span(pathEnd + earlier[0], pathEnd + earlier[1]), lead: '' };
   const lead = query === '' ? '?hash=' : query === '?' ? 'hash=' : url.inMarkup ? '&amp;hash=' : '&hash=';
   return { slot: url.span(end, end), lead };
-}
-
-export function digestsIn(source: Excerpt): Digest[] {
-  return Array.from(source.text.matchAll(/\bsha(?:256|384|512)-[\w+/-]+={0,2}/gi), (match) => ({
-    ...source.span(match.index, match.index + match[0].length),
-    value: detached(match[0]),
-  }));
 }
 
 /** A written path with each name in it composed as the file system has it. */

@@ -1,7 +1,8 @@
 import type { Reference, SiteFile } from './graph.js';
-import { algorithmOf, canonicalDigest, digestMatches, digestOf, inlineDigestChanges, textAt } from './integrity.js';
+import { algorithmOf, canonicalDigest, digestMatches, digestOf, inlineDigestChanges } from './integrity.js';
 import type { Ledger } from './ledger.js';
 import { byStart, type Edit, splice } from './splice.js';
+import { textAt } from './text.js';
 import { type Addressing, moves } from './url-edits.js';
 
 const ADDED_ALGORITHM = 'sha384';

@@ -24,10 +24,11 @@ export async function publish(
   const requests: SiblingRequest[] = [];
   const history = indexByPath(earlier);
   const replaced: string[] = [];
+  const hasSiblings = [...site.keys()].some((path) => /\.(br|gz)$/.test(path));
   for (const file of site.values()) {
     const entries = entriesOf(file, options, history.get(file.path));
     for (const entry of entries) add(published, entry);
-    for (const ending of SIBLING_ENDINGS) {
+    for (const ending of options.precompress || hasSiblings ? SIBLING_ENDINGS : []) {
       // A compressed copy that came with the site must follow its file's new bytes and names.
       const given = site.get(file.path + ending)?.input;
       const stale = given !== undefined && file.output.hash !== file.input.hash;
@@ -52,15 +53,19 @@ function entriesOf(
   const { input, output } = file;
   const rewritten = output.hash !== input.hash;
   const uses = rewritten ? usesOf(file, mode) : undefined;
-  const entry = (path: string, role: Role): SnapshotFile => {
-    const headers = defaultHeaders(role, input.headers.contentType);
-    const made = { path, hash: output.hash, size: output.size, role, headers, content: output.content };
-    const source = path === file.path ? undefined : file.path;
-    if (rewritten || source) return { ...made, source, sourceHash: rewritten ? input.hash : undefined, uses };
-    // Built again, a file keeps the history that its first build gave it.
-    if (earlier?.hash !== input.hash) return made;
-    return { ...made, source: earlier.source, sourceHash: earlier.sourceHash, uses: earlier.uses };
-  };
+  // Built again, a file keeps the history that its first build gave it.
+  const history = !rewritten && earlier?.hash === input.hash ? earlier : undefined;
+  const entry = (path: string, role: Role): SnapshotFile => ({
+    path,
+    hash: output.hash,
+    size: output.size,
+    role,
+    headers: role === 'immutable' ? defaultHeaders(role, input.headers.contentType) : input.headers,
+    content: output.content,
+    source: path === file.path ? history?.source : file.path,
+    sourceHash: rewritten ? input.hash : history?.sourceHash,
+    uses: uses ?? history?.uses,
+  });
   const original = entry(file.path, file.alreadyHashed ? 'immutable' : file.isServiceWorker ? 'page' : input.role);
   const hashed = publishedPath(file, mode);
   if (hashed === file.path) return [original];

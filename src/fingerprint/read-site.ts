@@ -2,9 +2,10 @@ import { breather } from '../concurrency.js';
 import { withoutCharset } from '../snapshot/content-type.js';
 import type { Reference, SiteFile } from './graph.js';
 import { baseName } from './hashed-name.js';
+import { digestsIn } from './integrity.js';
 import type { Ledger } from './ledger.js';
 import { largerThan, PARSE_LIMIT } from './limits.js';
-import { digestsIn, type Linker } from './link.js';
+import type { Linker } from './link.js';
 import { type Resolver, resolveUrl } from './resolve.js';
 import type { AttributeTable } from './scan/attributes.js';
 import type { Findings } from './scan/findings.js';
@@ -100,6 +101,7 @@ export class SiteReader {
 function noteUse(reference: Reference): Reference {
   const { kind, target } = reference;
   if (kind === 'module') target.isModule = true;
+  if (kind === 'remapped') target.keepName('an import map matches its URL');
   if (kind === 'manifest') target.language = 'manifest';
   if (kind === 'service-worker') target.isServiceWorker = true;
   return reference;

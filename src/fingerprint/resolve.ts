@@ -4,6 +4,8 @@ import { decodeSegment } from './options.js';
 
 const HAS_ORIGIN = /^(?:[a-z][a-z0-9+.-]*:|[/\\]{2})/i;
 
+const PLAIN_PATH = /^(?:\/|(?:\.\.\/)*)[\w@-][\w.@-]*(?:\/[\w@-][\w.@-]*){0,30}$/;
+
 /** A decoded path on the site's origin, or undefined on another origin. */
 export type Address = string | undefined;
 
@@ -19,6 +21,7 @@ export function resolveUrl(url: string, from: Address): Address {
   if (from === undefined || HAS_ORIGIN.test(path)) return undefined;
   if (path === '') return from;
   const rooted = path[0] === '/';
+  if (PLAIN_PATH.test(path)) return rooted ? path : climb(path, from);
   const segments = rooted ? [''] : from.split('/').slice(0, -1);
   let segment = '';
   for (const written of (rooted ? path.slice(1) : path).split('/')) {
@@ -29,6 +32,13 @@ export function resolveUrl(url: string, from: Address): Address {
   }
   if (segment === '.' || segment === '..') segments.push('');
   return segments.join('/');
+}
+
+/** The quick way for nearly every relative URL: some steps up, and then plain names. */
+function climb(path: string, from: string): string {
+  let [folderEnd, start] = [from.lastIndexOf('/'), 0];
+  for (; path.startsWith('../', start); start += 3) folderEnd = from.lastIndexOf('/', folderEnd - 1);
+  return from.slice(0, folderEnd + 1) + path.slice(start);
 }
 
 /** The part of a name that `namesIn` is sure to find. */

@@ -1,12 +1,11 @@
 import { decode as decodeMappings, encode as encodeMappings } from '@jridgewell/sourcemap-codec';
 import { findNodeAtLocation, type Node, parseTree } from 'jsonc-parser';
 import type { Site, SiteFile } from './graph.js';
-import { textAt } from './integrity.js';
 import type { Ledger } from './ledger.js';
 import { largerThan, PARSE_LIMIT } from './limits.js';
 import { addTo } from './resolve.js';
 import { byStart, type Edit, splice } from './splice.js';
-import { decode, spansToBytes } from './text.js';
+import { decode, spansToBytes, textAt } from './text.js';
 import { type Addressing, urlEdits } from './url-edits.js';
 
 /** By line, from 0: how far each edit moves what stands at or after a column. */

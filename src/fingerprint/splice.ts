@@ -1,5 +1,5 @@
 import { type Body, type Content, sha256, verifiedContent } from '../snapshot/content.js';
-import { encodeAscii, type Span } from './text.js';
+import type { Span } from './text.js';
 
 /** Replaces a span of bytes with ASCII text. */
 export interface Edit extends Span {
@@ -10,15 +10,22 @@ export const byStart = (a: Span, b: Span): number => a.start - b.start || a.end 
 
 /** `edits` are in order and do not overlap. */
 export function splice(bytes: Buffer, edits: readonly Edit[], encoding: string): Buffer {
-  if (edits.length === 0) return bytes;
-  const parts: Buffer[] = [];
-  let copied = 0;
+  // A file that has shrunk since it was scanned is left for the check of its hash to report.
+  if (bytes.length < (edits.at(-1)?.end ?? Number.POSITIVE_INFINITY)) return bytes;
+  const wide = encoding.startsWith('utf-16');
+  let length = bytes.length;
+  for (const { start, end, text } of edits) length += text.length * (wide ? 2 : 1) - (end - start);
+  const result = Buffer.allocUnsafe(length);
+  let [read, written] = [0, 0];
   for (const { start, end, text } of edits) {
-    parts.push(bytes.subarray(copied, start), encodeAscii(text, encoding));
-    copied = end;
+    written += bytes.copy(result, written, read, start);
+    const added = result.write(text, written, wide ? 'utf16le' : 'latin1');
+    if (encoding === 'utf-16be') result.subarray(written, written + added).swap16();
+    written += added;
+    read = end;
   }
-  parts.push(bytes.subarray(copied));
-  return Buffer.concat(parts);
+  bytes.copy(result, written, read);
+  return result;
 }
 
 /** Holds the edits and never the bytes, so that a large site takes little memory. */

@@ -33,18 +33,11 @@ function knownEncoding(label: string | undefined): string | undefined {
   }
 }
 
-export function decodeAs(bytes: Buffer, encoding: string): string {
+function decodeAs(bytes: Buffer, encoding: string): string {
   if (encoding === 'utf-8') return bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
   // Unless it streams, Node 20 reads windows-1252 as Latin-1.
   const decoder = new TextDecoder(encoding, { ignoreBOM: true });
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
-}
-
-/** All that shipmark writes into a file is ASCII. */
-export function encodeAscii(text: string, encoding: string): Buffer {
-  if (!encoding.startsWith('utf-16')) return Buffer.from(text, 'latin1');
-  const bytes = Buffer.from(text, 'utf16le');
-  return encoding === 'utf-16be' ? bytes.swap16() : bytes;
 }
 
 /** A range of a file: in characters while it is scanned, and in bytes afterwards. */
@@ -52,6 +45,9 @@ export interface Span {
   start: number;
   end: number;
 }
+
+export const textAt = (bytes: Buffer, { start, end }: Span, encoding: string): string =>
+  decodeAs(bytes.subarray(start, end), encoding);
 
 /** Changes each span, in place, from characters to bytes. */
 export function spansToBytes(spans: readonly Span[], decoded: Decoded): void {

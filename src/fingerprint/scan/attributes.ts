@@ -17,6 +17,7 @@ const STANDARD: Readonly<Record<string, AttributeUse>> = {
   'frame src': 'link',
   'iframe src': 'link',
   'image href': 'asset',
+  'image src': 'asset',
   'image xlink:href': 'asset',
   'img src': 'asset',
   'img srcset': 'srcset',

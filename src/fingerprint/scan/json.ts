@@ -1,10 +1,8 @@
 import { type JSONPath, visit } from 'jsonc-parser';
-import { PastLimit } from '../limits.js';
+import { NESTING_LIMIT, PastLimit } from '../limits.js';
 import type { Excerpt } from './excerpt.js';
 import type { Findings } from './findings.js';
 import { noteNames } from './names.js';
-
-const DEEPEST_JSON = 500;
 
 /** Calls `take` with each string value, its path and its key. */
 function eachString(source: Excerpt, take: (value: Excerpt, path: JSONPath, key: Excerpt | undefined) => void): void {
@@ -13,7 +11,7 @@ function eachString(source: Excerpt, take: (value: Excerpt, path: JSONPath, key:
   let key: Excerpt | undefined;
   let depth = 0;
   const open = (): void => {
-    if (++depth > DEEPEST_JSON) throw new PastLimit(`its JSON is nested more than ${DEEPEST_JSON} deep`);
+    if (++depth > NESTING_LIMIT) throw new PastLimit(`its JSON is nested more than ${NESTING_LIMIT} deep`);
   };
   const close = (): void => void depth--;
   visit(source.text, {

@@ -14,8 +14,7 @@ const EXTENSION = new RegExp(
   `\\.\\(?(?:\\?:)?(?:${ASSET_EXTENSIONS})(?=["'\`$/?#|)\\]\\\\]|\\(\\?|\\(\\\\| \\d)`,
   'gi',
 );
-const URL_WORK =
-  /\bnew\s+(?:\w+\.)?(?:URL|Worker|SharedWorker)\b|importScripts|serviceWorker|\.type\s*=\s*["'`]module|(?:src|href)["'`]?\)?\s*\.replace/;
+const URL_WORK = /\bnew\s+(?:\w+\.)?(?:URL|Worker|SharedWorker)\b|importScripts|serviceWorker|\.type\s*=\s*["'`]module/;
 const DIGEST = /\bsha(?:256|384|512)-[A-Za-z0-9+/]{43,86}={0,2}/g;
 
 /** Imports are found by a fast lexer. Only a script that may do more with URLs is parsed in full. */
@@ -34,7 +33,8 @@ export function scanScript(source: Excerpt, findings: Findings, place: 'inline' 
   }
   if (text.includes('currentScript')) findings.usesOwnAddress = true;
   if (text.includes('sha')) for (const [digest] of text.matchAll(DIGEST)) findings.digests.push(digest);
-  if (!(needsSyntax || URL_WORK.test(text) || namesFiles(text, new Set(literals.values())))) return;
+  if (!(needsSyntax || URL_WORK.test(text) || derivesUrls(text) || namesFiles(text, new Set(literals.values()))))
+    return;
 
   if (text.length > SYNTAX_TREE_LIMIT) findings.pastLimit = largerThan(SYNTAX_TREE_LIMIT);
   else if (scanSyntax(source, findings, { inline: place === 'inline', literals })) return;
@@ -57,6 +57,8 @@ function literalSpan({ n, s, e, d }: ImportSpecifier): [number, number] | undefi
   if (n === undefined) return undefined;
   return d < 0 ? [s, e] : [s + 1, e - 1];
 }
+
+const derivesUrls = (text: string): boolean => text.includes('.replace') && /\b(src|href)\b|currentSrc/.test(text);
 
 function namesFiles(text: string, literalEnds: ReadonlySet<number>): boolean {
   for (const match of text.matchAll(EXTENSION)) if (!literalEnds.has(match.index + match[0].length)) return true;
