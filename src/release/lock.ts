@@ -21,6 +21,7 @@ export interface Holder {
   /** Missing when the lock cannot be read, in which case it just expires. */
   owner?: string;
   since?: string;
+  beat?: number;
   lease: number;
   tag: string;
   /** Milliseconds since the last heartbeat, by the store's clock, so that machines need not agree on the time. */
@@ -33,8 +34,8 @@ export async function readLock(store: Store): Promise<Holder | undefined> {
   const text = (await collect(download.body)).toString();
   const holder = { lease: LEASE_MS, tag: download.tag, age: download.age };
   try {
-    const { owner, since, lease } = JSON.parse(text);
-    return { ...holder, owner, since, lease: lease > 0 ? lease : LEASE_MS };
+    const { owner, since, beat, lease } = JSON.parse(text);
+    return { ...holder, owner, since, beat, lease: lease > 0 ? lease : LEASE_MS };
   } catch {
     return holder;
   }
@@ -137,11 +138,11 @@ export class Lock {
       });
     }
     await sleep(this.lease / 20, undefined, { signal: this.signal });
-    return this.isOurs();
+    return (await this.readOwn()) !== undefined;
   }
 
   private async renew(): Promise<void> {
-    if ((this.honoursConditions || (await this.isOurs())) && (await this.write(this.tag))) return;
+    if ((this.honoursConditions || (await this.readOwn())) && (await this.write(this.tag))) return;
     const hint = 'It was broken with `shipmark unlock`, or it expired. Run this again when the other run has finished.';
     this.lost.abort(
       new ShipmarkError(`The lock on ${this.store.location.label} was lost, so this run stopped.`, { hint }),
@@ -152,14 +153,15 @@ export class Lock {
   private async write(ifTag: string | null): Promise<boolean> {
     const started = Date.now();
     const tag = await this.put(this.honoursConditions ? ifTag : undefined).catch(unlessConditionFailed);
-    if (tag !== undefined) {
-      this.tag = tag;
-      this.renewedAt = started;
-      return true;
+    if (tag !== undefined) this.tag = tag;
+    else {
+      // After a lost reply, the repeat of a write fails against the write itself.
+      const found = await this.readOwn();
+      if (!found) return false;
+      if (found.beat !== this.beats) return found.tag !== ifTag && this.write(found.tag);
     }
-    // After a lost reply, the repeat of a write fails against the write itself.
-    if (!(await this.isOurs())) return false;
-    return this.tag !== ifTag && this.write(this.tag);
+    this.renewedAt = started;
+    return true;
   }
 
   private put(ifTag: string | null | undefined): Promise<string> {
@@ -168,10 +170,12 @@ export class Lock {
     return writeDocument(this.store, LOCK_PATH, Buffer.from(JSON.stringify(lock)), ifTag);
   }
 
-  private async isOurs(): Promise<boolean> {
+  /** The stored lock, if it is this one. */
+  private async readOwn(): Promise<Holder | undefined> {
     const holder = await readLock(this.store);
-    if (holder?.owner === this.owner) this.tag = holder.tag;
-    return holder?.owner === this.owner;
+    if (holder?.owner !== this.owner) return undefined;
+    this.tag = holder.tag;
+    return holder;
   }
 
   private async release(): Promise<void> {
@@ -179,7 +183,7 @@ export class Lock {
     if (this.beats === 0) return;
     try {
       await this.renewal?.catch(() => {});
-      if (await this.isOurs()) await this.store.remove([LOCK_PATH]);
+      if (await this.readOwn()) await this.store.remove([LOCK_PATH]);
     } catch (error) {
       if (this.tag === null) return;
       const hint = `It expires by itself in ${this.lease / 1000} s.`;
