@@ -67,7 +67,7 @@ function azurePlace({ client }, prefix) {
   };
 }
 
-/** A new prefix in a cloud from clouds.ts, reached through `relay` if there is one. */
+/** A new prefix in a cloud from clouds.js, reached through `relay` if there is one. */
 export function cloudPlace(cloud, relay) {
   const prefix = randomUUID();
   const client = (cloud.bucket ? s3Place : azurePlace)(cloud, prefix);

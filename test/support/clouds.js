@@ -75,7 +75,9 @@ export async function startS3Emulator() {
     vhostBuckets: false,
     allowMismatchedSignatures: true,
   });
-  const script = `const S3rver = require('@20minutes/s3rver'); new S3rver(${options}).run()`;
+  // Left alone, it escapes the keys in a listing twice and decodes a copy's source only in part.
+  const mends = `require('he').escape = (text) => text; decodeURI = decodeURIComponent`;
+  const script = `${mends}; const S3rver = require('@20minutes/s3rver'); new S3rver(${options}).run()`;
   // It makes continuation tokens with DES.
   const server = start(process.execPath, ['--openssl-legacy-provider', '-e', script], { cwd: projectRoot });
   return s3At(port, 'S3RVER', 'S3RVER', await running([server], port, folder));
