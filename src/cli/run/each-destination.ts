@@ -6,8 +6,24 @@ import { printable } from '../terminal.js';
 
 type Look<Flags> = (destination: Destination<Flags & CommonFlags>, session: Session) => Promise<Outcome>;
 
+type ServiceCommand = keyof typeof import('./service-releases.js');
+
+interface Manner {
+  /** What to do instead where an ssh:// location holds a pushed service. */
+  service?: ServiceCommand;
+  backwards?: boolean;
+}
+
 /** Makes a command of what it does at one location. For a target with several, the JSON has `locations`. */
-export function atEachDestination<Flags>(look: Look<Flags>, { backwards = false } = {}): Run<Flags> {
+export function atEachDestination<Flags>(atStore: Look<Flags>, { service, backwards }: Manner = {}): Run<Flags> {
+  const look: Look<Flags> = async (destination, session) => {
+    const { location, settings } = destination;
+    const pushed =
+      service &&
+      location.kind === 'ssh' &&
+      (await (await import('./service-releases.js'))[service](location, settings, session));
+    return pushed || atStore(destination, session);
+  };
   return async ([named], flags, session) => {
     const all = await destinationsFor(named, flags, session);
     // A zip is written whole and keeps no releases.

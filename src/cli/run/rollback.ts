@@ -1,4 +1,6 @@
 import { planRollback } from '../../release/rollback.js';
+import { activeRules } from '../../rules/rules.js';
+import { skipsOf } from '../../rules/skip.js';
 import type { ReleaseFlags } from '../commands/shared-options.js';
 import { atEachDestination } from './each-destination.js';
 import { type Planned, runRelease } from './release-flow.js';
@@ -6,12 +8,12 @@ import { type Planned, runRelease } from './release-flow.js';
 export const runRollback = atEachDestination<ReleaseFlags & { release?: string }>(
   async ({ location, settings }, session) => {
     const plan = async (): Promise<Planned> => {
-      const pending = await planRollback(location, settings, session);
+      const pending = await planRollback(location, { ...settings, skips: skipsOf(activeRules(settings)) }, session);
       const { id, restores = id } = pending.release;
       return { pending, notes: [`Restoring release ${restores}.`] };
     };
     return runRelease(`Roll back ${location.label}`, plan, settings, session);
   },
   // Steps are undone in the opposite order to that in which they ran.
-  { backwards: true },
+  { service: 'serviceRollback', backwards: true },
 );
