@@ -6,7 +6,8 @@ import { folderPlace, siteAt } from '../support/places.js';
 import { commandsFor } from './behaviour.js';
 import { actions, danglingReferences, site } from './sites.js';
 
-const many = (amount, name, body = (i) => `${i}`) => Object.fromEntries(Array.from({ length: amount }, (_, i) => [name(i), body(i)]));
+const many = (amount, name, body = (i) => `${i}`) =>
+  Object.fromEntries(Array.from({ length: amount }, (_, i) => [name(i), body(i)]));
 const pages = (amount) => many(amount, (i) => `p${i}.html`);
 
 /** Runs a command that must be refused with `message` and change nothing. */
@@ -41,7 +42,10 @@ describe('deleting', () => {
     const { deploy } = commandsFor(folderPlace());
     const chunks = (version) => ({ 'index.html': version, ...many(30, (i) => `assets/c${i}.${version}.js`) });
     await deploy(chunks('a1b2c3d4'), ['--hashed', 'assets/**']);
-    expect((await deploy(chunks('e5f6a7b8'), ['--hashed', 'assets/**'])).totals).toMatchObject({ retire: 30, delete: 0 });
+    expect((await deploy(chunks('e5f6a7b8'), ['--hashed', 'assets/**'])).totals).toMatchObject({
+      retire: 30,
+      delete: 0,
+    });
   });
 
   it('turns a file into a folder and back, but moves nothing of another owner', async () => {
@@ -87,11 +91,13 @@ describe('an immutable name', () => {
 });
 
 describe('retention', () => {
-  const logos = async (place) => Object.entries(await siteAt(place)).flatMap(([name, body]) => (/logo\.\w+\.png/.test(name) ? body : []));
+  const logos = async (place) =>
+    Object.entries(await siteAt(place)).flatMap(([name, body]) => (/logo\.\w+\.png/.test(name) ? body : []));
   const keep = (releases, days) => ['--keep-releases', `${releases}`, '--keep-days', `${days}`];
   const age = (place, days) => {
     const file = `${place.to}/.shipmark/live.json`;
-    const earlier = (_key, value) => (/^\d{4}-.*Z$/.test(value) ? new Date(Date.parse(value) - days * 86_400_000) : value);
+    const earlier = (_key, value) =>
+      /^\d{4}-.*Z$/.test(value) ? new Date(Date.parse(value) - days * 86_400_000) : value;
     fs.writeFileSync(file, JSON.stringify(JSON.parse(fs.readFileSync(file, 'utf8'), earlier)));
   };
 

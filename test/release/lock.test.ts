@@ -14,7 +14,9 @@ import { commandsFor } from './behaviour.js';
 
 const LOCK = '.shipmark/lock.json';
 const folderStore = (folder) => openStore(parseLocation(folder), {}, testContext());
-const heldLock = (lease) => ({ [LOCK]: JSON.stringify({ version: 1, owner: 'other', since: '2030-01-01T00:00:00Z', lease }) });
+const heldLock = (lease) => ({
+  [LOCK]: JSON.stringify({ version: 1, owner: 'other', since: '2030-01-01T00:00:00Z', lease }),
+});
 
 describe('the lock', () => {
   it('lets one holder in at a time', async () => {
@@ -34,7 +36,9 @@ describe('the lock', () => {
   it('is kept past its lease by the heartbeat', async () => {
     const store = await folderStore(scratch());
     await Lock.hold(store, { lease: 2000 }, testContext(), async (lock) => {
-      await expect(Lock.hold(store, { lockTimeout: 2.5 }, testContext(), async () => {})).rejects.toThrow('locked by another run');
+      await expect(Lock.hold(store, { lockTimeout: 2.5 }, testContext(), async () => {})).rejects.toThrow(
+        'locked by another run',
+      );
       await lock.confirm();
     });
   });
@@ -46,7 +50,9 @@ describe('the lock', () => {
   ])('takes over a lock %s', async (_case, files, time) => {
     const folder = scratch(files);
     fs.utimesSync(`${folder}/${LOCK}`, time, time);
-    expect(await Lock.hold(await folderStore(folder), { lockTimeout: 60 }, testContext(), async () => 'done')).toBe('done');
+    expect(await Lock.hold(await folderStore(folder), { lockTimeout: 60 }, testContext(), async () => 'done')).toBe(
+      'done',
+    );
   });
 
   it("stops a holder that has lost it, and leaves the new holder's lock alone", async () => {
@@ -62,7 +68,10 @@ describe('the lock', () => {
   it('makes a deploy wait for --lock-timeout, until unlock breaks it', async () => {
     const [source, to] = [scratch({ 'a.html': 'a' }), scratch(heldLock(600_000))];
     const blocked = await shipmark(['deploy', source, '--to', to, '--lock-timeout', '1']);
-    expect(blocked).toMatchObject({ status: 1, stderr: expect.stringMatching(/locked by another run, since 2030.*shipmark unlock/s) });
+    expect(blocked).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/locked by another run, since 2030.*shipmark unlock/s),
+    });
     expect(await shipmarkJson(['unlock', to, '--whatif'])).toMatchObject({ locked: true });
     expect(readTree(to, { state: true })).toEqual(heldLock(600_000));
     expect(await shipmarkJson(['unlock', to])).toMatchObject({ locked: true });
@@ -87,9 +96,15 @@ describe('an S3 store without conditional writes', () => {
     relay.fault = fault;
     const place = cloudPlace(cloud, relay);
     const { tryDeploy } = commandsFor(place);
-    expect(await tryDeploy({ 'a.html': 'a' })).toMatchObject({ status: 0, stderr: expect.stringContaining('ignores conditional writes') });
+    expect(await tryDeploy({ 'a.html': 'a' })).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('ignores conditional writes'),
+    });
     await place.put(LOCK, heldLock(600_000)[LOCK]);
-    expect(await tryDeploy({ 'a.html': 'b' }, ['--lock-timeout', '0'])).toMatchObject({ status: 1, stderr: expect.stringContaining('locked') });
+    expect(await tryDeploy({ 'a.html': 'b' }, ['--lock-timeout', '0'])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('locked'),
+    });
     expect((await place.get('a.html')).body.toString()).toBe('a');
   });
 });

@@ -20,7 +20,8 @@ function cloudFront(request, body, response) {
     paths.length <= 3000 &&
     paths.filter((path) => path.endsWith('*')).length <= 15 &&
     paths.every((path) => /^\/[!-)+-}]*\*?$/.test(path));
-  if (!valid) return response.writeHead(400).end('<ErrorResponse><Error><Code>InvalidArgument</Code></Error></ErrorResponse>');
+  if (!valid)
+    return response.writeHead(400).end('<ErrorResponse><Error><Code>InvalidArgument</Code></Error></ErrorResponse>');
   if (!cdn.references.has(reference)) cdn.purges.push(paths);
   cdn.references.add(reference);
   response.writeHead(201).end('<Invalidation><Id>I1</Id><Status>InProgress</Status></Invalidation>');
@@ -28,7 +29,8 @@ function cloudFront(request, body, response) {
 
 function frontDoor(request, body, response) {
   const { contentPaths } = JSON.parse(body);
-  if (request.headers.authorization !== 'Bearer test-token' || contentPaths.length > 100) return response.writeHead(400).end('{}');
+  if (request.headers.authorization !== 'Bearer test-token' || contentPaths.length > 100)
+    return response.writeHead(400).end('{}');
   cdn.purges.push(contentPaths);
   response.writeHead(202).end();
 }
@@ -59,7 +61,13 @@ describe.each([
   ['cloudfront', 'purge: { cloudfront: E1 }'],
   ['frontDoor', `purge: { frontDoor: ${ENDPOINT} }`],
 ])('purging %s', (name, manifest) => {
-  const version = (n) => ({ 'index.html': `<img src="a.png">${n}`, 'a.png': `${n}`, 'my docs/index.html': `${n}`, 'same.html': '', [`only${n}.html`]: '' });
+  const version = (n) => ({
+    'index.html': `<img src="a.png">${n}`,
+    'a.png': `${n}`,
+    'my docs/index.html': `${n}`,
+    'same.html': '',
+    [`only${n}.html`]: '',
+  });
   const stale = ['/', '/a.png', '/index.html', '/my%20docs', '/my%20docs/', '/my%20docs/index.html', '/only1.html'];
 
   it('sends the changed stable URLs that the plan showed, through passing faults', async () => {
@@ -79,7 +87,10 @@ describe.each([
     await deploy(version(1), [], manifest);
     cdn.refusals.push(403);
     const failed = await tryDeploy(version(2), [], manifest);
-    expect(failed).toMatchObject({ status: 1, stderr: expect.stringContaining('The release is live, but the CDN was not purged') });
+    expect(failed).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('The release is live, but the CDN was not purged'),
+    });
     expect(await siteAt(place)).toMatchObject({ 'a.png': '2', 'only1.html': '' });
     await deploy(version(2), [], manifest);
     expect(cdn.purges.splice(0)).toEqual([stale]);
@@ -105,7 +116,9 @@ describe('the paths to purge', () => {
   });
 
   it('always cover every URL, within the limits', () => {
-    const url = fc.array(fc.constantFrom('a', 'b', 'c', 'd', '~e'), { minLength: 1, maxLength: 4 }).map((parts) => `/${parts.join('/')}`);
+    const url = fc
+      .array(fc.constantFrom('a', 'b', 'c', 'd', '~e'), { minLength: 1, maxLength: 4 })
+      .map((parts) => `/${parts.join('/')}`);
     const check = (urls, paths, wildcards) => {
       const folded = foldPaths(urls, { paths, wildcards, needsWildcard: /~/ });
       const covers = (path, wanted) => path === wanted || (path.endsWith('*') && wanted.startsWith(path.slice(0, -1)));
@@ -114,6 +127,14 @@ describe('the paths to purge', () => {
       expect(folded.filter((path) => path.endsWith('*')).length).toBeLessThanOrEqual(wildcards);
       expect(folded.join()).not.toContain('~');
     };
-    fc.assert(fc.property(fc.array(url, { maxLength: 80, size: 'max' }), fc.integer({ min: 1, max: 30 }), fc.integer({ min: 1, max: 5 }), check), { seed: 7, numRuns: 300 });
+    fc.assert(
+      fc.property(
+        fc.array(url, { maxLength: 80, size: 'max' }),
+        fc.integer({ min: 1, max: 30 }),
+        fc.integer({ min: 1, max: 5 }),
+        check,
+      ),
+      { seed: 7, numRuns: 300 },
+    );
   });
 });

@@ -22,7 +22,12 @@ async function standIn(handler) {
 
 const differences = async (run, url) => {
   const { status, stdout } = await run('verify', '--url', url, '--json');
-  return [status, JSON.parse(stdout).differences.map(({ kind, url: at }) => `${kind} ${new URL(at).pathname}`).sort()];
+  return [
+    status,
+    JSON.parse(stdout)
+      .differences.map(({ kind, url: at }) => `${kind} ${new URL(at).pathname}`)
+      .sort(),
+  ];
 };
 
 it('passes a site that is served correctly, and finds pages that a CDN holds stale', async () => {

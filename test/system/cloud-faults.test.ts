@@ -35,7 +35,8 @@ describe.each([
     relay.take();
   });
 
-  const startDeploy = (version, ...flags) => startShipmark(['deploy', scratch(site(version)), '--to', place.to, ...flags], place);
+  const startDeploy = (version, ...flags) =>
+    startShipmark(['deploy', scratch(site(version)), '--to', place.to, ...flags], place);
 
   async function expectWholeRelease(version) {
     relay.fault = () => undefined;
@@ -88,19 +89,22 @@ describe.each([
     await expectWholeRelease(1);
   });
 
-  it.each(['SIGINT', 'SIGTERM'])('releases the lock on %s, and rollback undoes the half-done release', async (signal) => {
-    const held = holdAt(uploadOf('/index.html'));
-    const { child, done } = startDeploy(2);
-    const { release } = await held;
-    child.kill(signal);
-    expect(await done).toMatchObject({ status: 1, stderr: expect.stringContaining(`Interrupted by ${signal}`) });
-    release('reset');
-    expect(await place.get('.shipmark/lock.json')).toBeUndefined();
-    expect((await commands.run('prune', '--all')).stderr).toContain('unfinished');
-    await commands.json('rollback');
-    await expectWholeRelease(1);
-    expect((await commands.json('releases')).releases).toHaveLength(1);
-  });
+  it.each(['SIGINT', 'SIGTERM'])(
+    'releases the lock on %s, and rollback undoes the half-done release',
+    async (signal) => {
+      const held = holdAt(uploadOf('/index.html'));
+      const { child, done } = startDeploy(2);
+      const { release } = await held;
+      child.kill(signal);
+      expect(await done).toMatchObject({ status: 1, stderr: expect.stringContaining(`Interrupted by ${signal}`) });
+      release('reset');
+      expect(await place.get('.shipmark/lock.json')).toBeUndefined();
+      expect((await commands.run('prune', '--all')).stderr).toContain('unfinished');
+      await commands.json('rollback');
+      await expectWholeRelease(1);
+      expect((await commands.json('releases')).releases).toHaveLength(1);
+    },
+  );
 
   it('lets racing deploys through one after the other', async () => {
     // All plan from the same state and ask for the lock in the same moment.
@@ -109,7 +113,9 @@ describe.each([
       if (method !== 'PUT' || !path.endsWith('lock.json') || waiting.length === 3) return undefined;
       return new Promise((go) => waiting.push(go) === 3 && waiting.map((each) => each()));
     };
-    const results = await Promise.all([2, 3, 4].map((version) => startDeploy(version, '-m', `${version}`, '--timeout', '60').done));
+    const results = await Promise.all(
+      [2, 3, 4].map((version) => startDeploy(version, '-m', `${version}`, '--timeout', '60').done),
+    );
     expect(results).toMatchObject([{ status: 0 }, { status: 0 }, { status: 0 }]);
     const { releases } = await commands.json('releases');
     expect(releases).toHaveLength(4);
@@ -129,17 +135,20 @@ describe.each([
     await expectWholeRelease(3);
   });
 
-  it.each([503, 500, 'reset', 'lose', 'cut'])('finishes when the first try of every request meets %s', async (fault) => {
-    const failedLast = new Set();
-    relay.fault = ({ method, url, headers }) => {
-      const request = `${method} ${url} ${headers['if-match']} ${headers['if-none-match']}`;
-      if (failedLast.delete(request) || (fault === 'cut' && method !== 'GET')) return undefined;
-      failedLast.add(request);
-      return fault;
-    };
-    expect(await commands.tryDeploy(site(2))).toMatchObject({ status: 0, stderr: '' });
-    await expectWholeRelease(2);
-  });
+  it.each([503, 500, 'reset', 'lose', 'cut'])(
+    'finishes when the first try of every request meets %s',
+    async (fault) => {
+      const failedLast = new Set();
+      relay.fault = ({ method, url, headers }) => {
+        const request = `${method} ${url} ${headers['if-match']} ${headers['if-none-match']}`;
+        if (failedLast.delete(request) || (fault === 'cut' && method !== 'GET')) return undefined;
+        failedLast.add(request);
+        return fault;
+      };
+      expect(await commands.tryDeploy(site(2))).toMatchObject({ status: 0, stderr: '' });
+      await expectWholeRelease(2);
+    },
+  );
 
   it('finishes when a connection stalls, before or in the middle of an answer', async () => {
     const faults = new Map([
@@ -175,11 +184,17 @@ describe.each([
   it('leaves the pages alone when an asset is refused, and warns when only the clean-up is', async () => {
     const before = withoutHashed(await siteAt(place));
     relay.fault = (request) => (isUpload(request) && request.path.includes('logo') ? 403 : undefined);
-    expect(await commands.tryDeploy(site(2))).toMatchObject({ status: 1, stderr: expect.stringContaining('access was denied') });
+    expect(await commands.tryDeploy(site(2))).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('access was denied'),
+    });
     expect(withoutHashed(await siteAt(place))).toEqual(before);
 
     relay.fault = (request) => (['DELETE', 'POST'].includes(request.method) && isSiteFile(request) ? 403 : undefined);
-    expect(await commands.tryDeploy(site(2))).toMatchObject({ status: 0, stderr: expect.stringContaining('cleaning up after it failed') });
+    expect(await commands.tryDeploy(site(2))).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('cleaning up after it failed'),
+    });
     relay.fault = () => undefined;
     await commands.json('prune');
     await expectWholeRelease(2);
@@ -188,13 +203,19 @@ describe.each([
   it('names a missing bucket and wrong credentials, and shows no secret', async () => {
     const deploy = (to, env) => shipmark(['deploy', scratch(site(1)), '--to', to], { env: { ...place.env, ...env } });
     const missing = await deploy(place.to.replace(/\/\/[^/]+/, '//absent'));
-    expect(missing).toMatchObject({ status: 1, stderr: expect.stringMatching(/^error: .*absent does not exist\.\n {2}Check.*\n$/) });
+    expect(missing).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^error: .*absent does not exist\.\n {2}Check.*\n$/),
+    });
     const secret = 'd3Jvbmctc2VjcmV0';
     const refused = await deploy(place.to, {
       AWS_SECRET_ACCESS_KEY: secret,
       AZURE_STORAGE_CONNECTION_STRING: place.env.AZURE_STORAGE_CONNECTION_STRING?.replace(cloud.key, secret),
     });
-    expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching(/^error: .*(refused|denied).*\n {2}Check.*\n$/) });
+    expect(refused).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^error: .*(refused|denied).*\n {2}Check.*\n$/),
+    });
     expect(refused.stderr).not.toContain(secret);
   });
 
