@@ -5,8 +5,13 @@ import { UsageError } from '../problem.js';
 import type { ReleaseFlags } from './commands/shared-options.js';
 import type { CommonFlags, Session } from './session.js';
 
+export const isXmlManifest = (file: string): boolean => /\.xml$/i.test(file);
+
 export async function manifestFor(flags: CommonFlags, session: Session): Promise<LoadedManifest | undefined> {
   const file = flags.manifest ?? findManifest('.');
+  if (file !== undefined && isXmlManifest(file)) {
+    return (await import('../webdeploy/manifest.js')).loadXmlManifest(file);
+  }
   if (file !== undefined) return (await import('../manifest/load.js')).loadManifest(file, session.env);
   if (flags.target === undefined) return undefined;
   throw new UsageError(`--target ${flags.target} needs a manifest, and there is none in this folder.`, {
@@ -25,5 +30,16 @@ export async function settingsFor<Flags extends CommonFlags>(
 
 export function withFlags<Flags extends object>(settings: Settings, flags: Flags): Settings & Flags {
   const { keepReleases: releases, keepDays: days } = flags as ReleaseFlags;
-  return overlay(overlay(settings, { keep: { releases, days } }), flags);
+  const { set = [], params } = flags as { set?: string[]; params?: string[] };
+  // Values from flags are kept apart, because the environment ranks between them and the manifest's.
+  const overrides = { params, set: Object.fromEntries(set.map(assignment)) };
+  const rest = { ...flags, set: undefined, params: undefined, overrides };
+  return overlay(overlay(settings, { keep: { releases, days } }), rest) as Settings & Flags;
+}
+
+function assignment(written: string): [string, string] {
+  const at = written.indexOf('=');
+  if (at > 0) return [written.slice(0, at), written.slice(at + 1)];
+  // What was written may be a secret that lost its name, so it is not repeated.
+  throw new UsageError('--set takes NAME=VALUE.', { hint: 'For example: --set apiUrl=https://api.example.com' });
 }

@@ -17,6 +17,16 @@ export async function readMaintenancePage(file: string): Promise<MaintenancePage
   return { path, ...bodyOf(bytes), headers: { contentType: contentTypeOf(path, bytes), cacheControl: 'no-store' } };
 }
 
+async function hashAt(store: Store, path: string): Promise<string | undefined> {
+  const download = await store.read(path);
+  return download && sha256OfStream(download.body);
+}
+
+/** For a run with no changes, which puts up no page but may follow one that was killed. */
+export async function clearMaintenance(page: MaintenancePage, store: Store): Promise<void> {
+  if ((await hashAt(store, page.path)) === page.hash) await store.remove([page.path]);
+}
+
 /** The page lies at the destination while `work` runs. One that a killed run left behind is removed with it. */
 export async function withMaintenance<T>(
   page: MaintenancePage,
@@ -25,8 +35,8 @@ export async function withMaintenance<T>(
   work: () => Promise<T>,
 ): Promise<T> {
   const where = `${page.path} at ${store.location.label}`;
-  const present = await store.read(page.path);
-  if (present && (await sha256OfStream(present.body)) !== page.hash) {
+  const present = await hashAt(store, page.path);
+  if (present && present !== page.hash) {
     context.reporter.warn({ message: `There is another ${where} already. It stays there.` });
     return work();
   }

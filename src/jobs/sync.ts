@@ -1,36 +1,57 @@
-import type { Context } from '../context.js';
-import type { Pending } from '../release/pending.js';
-import { provenance } from '../release/provenance.js';
-import { planRelease, type ReleaseOptions } from '../release/release.js';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { INDEX_PATH } from '../snapshot/file-list.js';
 import { applyHeaderRules, type HeaderRule } from '../snapshot/header-rules.js';
+import { type Snapshot, snapshotOf } from '../snapshot/snapshot.js';
 import type { SourceOptions } from '../source/folder.js';
 import { readSnapshot } from '../source/read.js';
+import { Selection } from '../source/selection.js';
+import type { SshOptions } from '../ssh/options.js';
 import type { Location } from '../stores/location.js';
-import { refuseOverlap } from './deploy.js';
+import { refuseWebDeployPackage } from '../webdeploy/package.js';
+import { type Part, readParts } from '../webdeploy/parts.js';
+import type { StepContext } from './shape.js';
+import type { WritingStep } from './step.js';
+import { type Reading, Transfer, type TransferOptions } from './transfer.js';
 
-export interface SyncOptions extends SourceOptions, ReleaseOptions {
+export interface SyncOptions extends SourceOptions, TransferOptions {
   headers?: HeaderRule[];
   /** Where the source keeps its `.shipmark/`, if apart. */
   sourceState?: string;
+  /** How to log in to the source, if not as to the destination. */
+  sourceLogin?: SshOptions;
+  /** The files and folders of the source to take, when a Web Deploy manifest names them. */
+  parts?: readonly Part[];
 }
 
-/** Plans releasing one location's files at another, as they are. */
-export async function planSync(
-  source: Location,
-  destination: Location,
-  options: SyncOptions,
-  context: Context,
-): Promise<{ pending: Pending; close(): Promise<void> }> {
-  refuseOverlap(source, destination, options.state);
-  const origin = await provenance(options, context.env, source.kind === 'folder' ? source.path : '.');
-  const reading = readSnapshot(source, { ...options, state: options.sourceState }, context);
-  const closeSource = (): Promise<void> => reading.then((read) => read.close()).catch(() => {});
-  try {
-    const snapshot = reading.then((read) => applyHeaderRules(read.snapshot, options.headers));
-    const pending = await planRelease(snapshot, destination, { ...options, ...origin }, context);
-    return { pending, close: () => pending.close().finally(closeSource) };
-  } catch (error) {
-    await closeSource();
-    throw error;
-  }
+/** Releases or packages one location's files at another, as they are. */
+export function syncStep(from: Location, to: Location, options: SyncOptions, context: StepContext): WritingStep {
+  const { parts } = options;
+  const open = async (standIn?: Snapshot): Promise<Reading> => {
+    if (standIn) return { snapshot: selectFrom(standIn, options) };
+    if (parts) return { snapshot: await readParts(parts, options, context) };
+    return readSnapshot(from, { ...options, ...options.sourceLogin, state: options.sourceState }, context);
+  };
+  const read = async (standIn?: Snapshot): Promise<Reading> => {
+    const { snapshot, close } = await open(standIn);
+    try {
+      refuseWebDeployPackage(snapshot, from);
+      return { snapshot: applyHeaderRules(snapshot, options.headers), close };
+    } catch (error) {
+      await close?.();
+      throw error;
+    }
+  };
+  const mayDeclare = (): boolean =>
+    from.kind !== 'folder' || !existsSync(from.path) || existsSync(join(from.path, INDEX_PATH));
+  const origin = { location: from, parts: parts?.map(({ location }) => location), mayDeclare, read };
+  return new Transfer({ kind: 'sync', ...origin }, to, options, context);
+}
+
+function selectFrom({ files, declarations }: Snapshot, { exclude }: SourceOptions): Snapshot {
+  const selection = new Selection({ exclude, include: ['**'] });
+  const taken = [...files.values()].filter(
+    ({ path, source = path }) => selection.takes(path) && selection.takes(source),
+  );
+  return snapshotOf(taken, declarations);
 }

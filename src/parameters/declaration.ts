@@ -37,6 +37,9 @@ export interface Parameter {
   inert?: boolean;
 }
 
+/** A fingerprinted file answers to the name it had before, so it and its original are both found. */
+export const originalPath = (file: { path: string; source?: string }): string => file.source ?? file.path;
+
 /** Names are told apart without regard to case, as in Web Deploy. */
 export const keyOf = (name: string): string => name.toLowerCase();
 
@@ -56,6 +59,14 @@ export const REFERENCE = /\{([^{}]+)\}/g;
 export function referencesOf(parameter: Parameter, all: readonly Parameter[]): Parameter[] {
   const keys = Array.from(parameter.default?.matchAll(REFERENCE) ?? [], ([, name = '']) => keyOf(name));
   return all.filter((other) => other !== parameter && keys.includes(keyOf(other.name)));
+}
+
+/** Those declared secret, and those whose default is made of one, however indirectly. */
+export function secretParameters(all: readonly Parameter[]): Parameter[] {
+  const found = new Set(all.filter(({ secret }) => secret));
+  // A Set visits what is added to it on the way.
+  for (const secret of found) for (const other of all) if (referencesOf(other, all).includes(secret)) found.add(other);
+  return [...found];
 }
 
 export function locatorOf(entry: ParameterEntry): string {

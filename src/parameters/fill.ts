@@ -1,13 +1,11 @@
-import type { Snapshot } from '../snapshot/snapshot.js';
 import { keyOf } from './declaration.js';
-import { CODINGS, fitting, type SearchedFile } from './places.js';
+import { fitting, type SearchedFile } from './places.js';
 import type { Secrets } from './secrets.js';
 import { splice } from './slot.js';
 import type { Value } from './values.js';
 
 /** The new bytes of each file that the values change, by published path. Every other byte of it is kept. */
 export function fillPlaces(
-  snapshot: Snapshot,
   searched: readonly SearchedFile[],
   values: ReadonlyMap<string, Value>,
   secrets: Secrets,
@@ -22,13 +20,7 @@ export function fillPlaces(
       return { start, end, text: wrap?.(spelled, parameter) ?? spelled };
     });
     const filled = splice(text.text, edits);
-    if (filled === text.text) continue;
-    const bytes = text.encode(filled);
-    contents.set(file.path, bytes);
-    // A server that prefers a compressed copy would go on sending the old values.
-    for (const { suffix, pack } of Object.values(CODINGS)) {
-      if (snapshot.files.has(file.path + suffix)) contents.set(file.path + suffix, pack(bytes));
-    }
+    if (filled !== text.text) contents.set(file.path, text.encode(filled));
   }
   return contents;
 }

@@ -1,6 +1,6 @@
 import type { Context } from '../context.js';
-import { keyOf, type Parameter, referencesOf } from './declaration.js';
-import { originalPath, type SearchedFile } from './places.js';
+import { keyOf, originalPath, type Parameter, referencesOf, secretParameters } from './declaration.js';
+import type { SearchedFile } from './places.js';
 import { byName, checkValue, type Given } from './values.js';
 
 /**
@@ -15,11 +15,12 @@ export function declareForPackage(
   context: Context,
 ): Parameter[] {
   const chosen = byName(given);
+  const secrets = secretParameters(parameters);
   const isMadeOfSecret = (parameter: Parameter): boolean =>
-    referencesOf(parameter, parameters).some(({ secret }) => secret);
+    referencesOf(parameter, parameters).some((other) => secrets.includes(other));
   return parameters.map((parameter) => {
     const from = chosen.get(keyOf(parameter.name));
-    const secret = parameter.secret || isMadeOfSecret(parameter);
+    const secret = secrets.includes(parameter);
     if (from) checkValue({ ...parameter, secret }, from);
     const entries = (parameter.entries ?? []).flatMap((entry) => {
       const found = searched.filter(({ places }) => places.some((place) => place.entry === entry));

@@ -1,9 +1,7 @@
 import type { Context } from '../context.js';
 import { UsageError } from '../problem.js';
 import { mergeParameters, type Parameter } from './declaration.js';
-import { readParameterFile } from './read-file.js';
 import { type Given, givenByEnvironment } from './values.js';
-import { isXPath } from './xml-slots.js';
 
 type Values = Readonly<Record<string, string>>;
 
@@ -38,7 +36,7 @@ export async function gatherParameters(options: ParameterOptions, context: Conte
     for (const source of sources) {
       if (typeof source !== 'string') given.push(...Object.entries(source).map(([name, value]) => ({ name, value })));
       else {
-        const found = await readParameterFile(source, context);
+        const found = await (await import('./read-file.js')).readParameterFile(source, context);
         fromFiles.push(...found.parameters);
         given.push(...found.given);
       }
@@ -49,16 +47,26 @@ export async function gatherParameters(options: ParameterOptions, context: Conte
   const weaker = await read([...(options.declareParams ?? []), ...layers(options)]);
   const stronger = await read(layers(options.overrides));
   const declared = mergeParameters(options.parameters ?? [], fromFiles);
-  for (const { name, entries = [] } of declared) {
-    const wrong = entries.find((entry) => 'xpath' in entry && !isXPath(entry.xpath));
-    if (!wrong || !('xpath' in wrong)) continue;
-    throw new UsageError(`The parameter "${name}" has an XPath that is not valid: ${wrong.xpath}`, {
-      hint: "Write XPath 1.0, such as //add[@key='name']/@value.",
-    });
-  }
+  await checkXPaths(declared);
   return {
     declared,
     named: [...weaker, ...stronger],
     givenFor: (parameters) => [...weaker, ...givenByEnvironment(parameters, context.env), ...stronger],
   };
+}
+
+/** The files that the options name. */
+export function parameterFiles({ declareParams = [], params = [], overrides }: ParameterOptions): string[] {
+  return [...declareParams, ...params, ...(overrides?.params ?? [])].filter((source) => typeof source === 'string');
+}
+
+async function checkXPaths(parameters: readonly Parameter[]): Promise<void> {
+  for (const { name, entries = [] } of parameters) {
+    for (const entry of entries) {
+      if (!('xpath' in entry) || (await import('./xml-slots.js')).isXPath(entry.xpath)) continue;
+      throw new UsageError(`The parameter "${name}" has an XPath that is not valid: ${entry.xpath}`, {
+        hint: "Write XPath 1.0, such as //add[@key='name']/@value.",
+      });
+    }
+  }
 }

@@ -3,14 +3,15 @@ import { ShipmarkError, UsageError } from '../problem.js';
 import { verifiedContent } from '../snapshot/content.js';
 import type { Snapshot, SnapshotFile } from '../snapshot/snapshot.js';
 import { byteSize } from '../wording.js';
-import type { Parameter, ParameterEntry } from './declaration.js';
+import { originalPath, type Parameter, type ParameterEntry } from './declaration.js';
 import { type EditableText, editableText } from './editable-text.js';
-import { filesOf, slotsOf } from './locate.js';
+import { filesOf } from './files-of.js';
+import { slotsOf } from './locate.js';
 import { lineAt, type Slot, Unfit } from './slot.js';
 
 const LARGEST_FILE = 64_000_000;
 
-export const CODINGS = {
+const CODINGS = {
   gzip: { suffix: '.gz', pack: gzipSync, unpack: gunzipSync },
   br: { suffix: '.br', pack: brotliCompressSync, unpack: brotliDecompressSync },
 };
@@ -27,9 +28,6 @@ export interface SearchedFile {
   entries: ParameterEntry[];
   places: Place[];
 }
-
-/** A fingerprinted file answers to the name it had before, so it and its original are both found. */
-export const originalPath = (file: { path: string; source?: string }): string => file.source ?? file.path;
 
 /** Every place is found in the file as it came, so no value is ever searched for another parameter. */
 export async function findPlaces(
@@ -68,6 +66,7 @@ export function fitting<T>(parameter: Parameter, file: SnapshotFile, work: () =>
   }
 }
 
+/** A compressed copy is made again from its file, once that has its values. */
 function isPackedCopy(path: string, { files }: Snapshot): boolean {
   return Object.values(CODINGS).some(({ suffix }) => path.endsWith(suffix) && files.has(path.slice(0, -suffix.length)));
 }

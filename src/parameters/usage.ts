@@ -1,35 +1,70 @@
 import { UsageError } from '../problem.js';
 import { suggest } from '../suggestion.js';
 import { someOf } from '../wording.js';
-import { keyOf, locatorOf, type Parameter, type ParameterEntry, referencesOf } from './declaration.js';
-import { originalPath, type SearchedFile } from './places.js';
-import type { Given } from './values.js';
+import { keyOf, locatorOf, originalPath, type Parameter, type ParameterEntry, referencesOf } from './declaration.js';
+import type { SearchedFile } from './places.js';
+import { byName, checkValue, type Given, refuseMissing } from './values.js';
 
-/** What one step made of its parameters. Steps inherit them, so only all steps together can tell that one is idle. */
-export interface Usage {
+// Steps inherit parameters and values, so only all steps together can tell that one is unknown or idle.
+
+interface Known {
   parameters: readonly Parameter[];
+  /** What was set by name. */
   named: readonly Given[];
+}
+
+/** What a step made of its parameters. */
+export interface Usage extends Known {
   searched: readonly SearchedFile[];
 }
 
-/** Refuses a value that no step declares. */
-export function refuseUnknown(usages: readonly Pick<Usage, 'parameters' | 'named'>[]): void {
-  const names = [...new Set(usages.flatMap(({ parameters }) => parameters.map(({ name }) => name)))];
-  const unknown = usages.flatMap(({ named }) => named).find((item) => !names.map(keyOf).includes(keyOf(item.name)));
+/** What is known of a step's parameters before its source is read. */
+export interface Expectation extends Known {
+  given: readonly Given[];
+  /** False when the source may declare more. */
+  complete: boolean;
+  /** False for a package, which is made without values. */
+  needsValues: boolean;
+}
+
+/** Refuses a value that no step declares, an entry that matches in none, and a parameter that goes nowhere. */
+export function checkUsage(read: readonly Usage[], unread: readonly Expectation[]): void {
+  if (unread.every(({ complete }) => complete)) refuseUnknown([...read, ...unread]);
+  refuseUnmatched(read, unread);
+  const valued = new Set(unread.flatMap(({ given }) => given.map(({ name }) => keyOf(name))));
+  for (const { parameters, given } of unread) {
+    const chosen = byName(given);
+    for (const parameter of parameters) {
+      const value = chosen.get(keyOf(parameter.name));
+      if (value) checkValue(parameter, value);
+    }
+  }
+  // A step that has been read has asked for its own values, and may be the only one to need them.
+  const served = new Set(read.flatMap(({ searched }) => searched.flatMap(({ entries }) => entries.map(identity))));
+  const isMissing = ({ name, default: fallback, entries = [] }: Parameter): boolean =>
+    fallback === undefined && entries.some((entry) => !served.has(identity(entry))) && !valued.has(keyOf(name));
+  if (unread.every(({ needsValues }) => needsValues)) {
+    for (const { parameters } of unread) refuseMissing(parameters.filter(isMissing));
+  }
+}
+
+const identity = (entry: ParameterEntry): string => JSON.stringify(entry);
+
+function refuseUnknown(steps: readonly Known[]): void {
+  const names = [...new Set(steps.flatMap(({ parameters }) => parameters.map(({ name }) => name)))];
+  const unknown = steps.flatMap(({ named }) => named).find((item) => !names.map(keyOf).includes(keyOf(item.name)));
   if (!unknown) return;
   const none = 'None are declared. Declare it under `parameters:` in the manifest, or with --declare-params FILE.';
   const hint = names.length > 0 ? suggest(unknown.name, names) : none;
   throw new UsageError(`Unknown parameter "${unknown.name}".`, { file: unknown.file, line: unknown.line, hint });
 }
 
-/** Refuses an entry that matches in no step, and a parameter that goes nowhere. */
-export function refuseUnmatched(usages: readonly Usage[]): void {
-  const searched = usages.flatMap((usage) => usage.searched);
-  const identity = (entry: ParameterEntry): string => JSON.stringify(entry);
-  const matched = new Set(
-    [...new Set(searched.flatMap(({ places }) => places.map(({ entry }) => entry)))].map(identity),
-  );
-  for (const { parameters } of usages) {
+function refuseUnmatched(read: readonly Usage[], unread: readonly Known[]): void {
+  const searched = read.flatMap((usage) => usage.searched);
+  const matched = new Set(searched.flatMap(({ places }) => places.map(({ entry }) => entry)));
+  const awaited = unread.flatMap(({ parameters }) => parameters.flatMap(({ entries = [] }) => entries));
+  const excused = new Set([...matched, ...awaited].map(identity));
+  for (const { parameters } of read) {
     const referenced = parameters.flatMap((parameter) => referencesOf(parameter, parameters));
     for (const parameter of parameters) {
       const { name, entries = [] } = parameter;
@@ -38,7 +73,7 @@ export function refuseUnmatched(usages: readonly Usage[]): void {
       if (entries.length === 0 && !parameter.inert && !referenced.includes(parameter)) {
         throw fail('it has no entries', 'Say under `entries` where its value goes.');
       }
-      const idle = entries.find((entry) => !matched.has(identity(entry)));
+      const idle = entries.find((entry) => !excused.has(identity(entry)));
       if (!idle) continue;
       const tried = searched.filter((file) => file.entries.some((entry) => identity(entry) === identity(idle)));
       const paths = [...new Set(tried.map(({ file }) => originalPath(file)))];

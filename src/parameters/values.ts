@@ -1,6 +1,7 @@
 import type { Environment } from '../context.js';
 import { UsageError } from '../problem.js';
 import { keyOf, type Parameter, REFERENCE, referencesOf } from './declaration.js';
+import type { Secrets } from './secrets.js';
 import { hasType, TYPE_WORDS } from './types.js';
 
 /** A value that someone gave, and where. */
@@ -68,7 +69,13 @@ export function resolveValues(parameters: readonly Parameter[], given: readonly 
   return new Map(parameters.map((parameter) => [keyOf(parameter.name), resolve(parameter, [])]));
 }
 
-function refuseMissing(missing: readonly Parameter[]): void {
+/** As early as can be, since a command that runs before any value is set may print one. */
+export function noteSecrets(parameters: readonly Parameter[], given: readonly Given[], secrets: Secrets): void {
+  const keys = parameters.filter(({ secret }) => secret).map(({ name }) => keyOf(name));
+  for (const { name, value } of given) if (keys.includes(keyOf(name))) secrets.add(value);
+}
+
+export function refuseMissing(missing: readonly Parameter[]): void {
   const [first] = missing;
   if (!first) return;
   const names = missing.map(({ name }) => `"${name}"`).join(', ');

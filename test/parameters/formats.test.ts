@@ -1,4 +1,3 @@
-import { gunzipSync, gzipSync } from 'node:zlib';
 import { DOMParser } from '@xmldom/xmldom';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
@@ -114,12 +113,6 @@ describe('text', () => {
   it('refuses two parameters for one place', async () => {
     const parameters = ['AB', 'BC'].map((name) => ({ name, default: 'x', entries: [{ files: ['f'], pattern: name }] }));
     await expect(setAll({ f: 'ABC' }, parameters)).rejects.toThrow('"AB" and "BC" claim the same text in f');
-  });
-
-  it('sets a compressed copy too', async () => {
-    const parameters = [{ name: 'p', default: 'x', entries: [{ files: ['*'], pattern: '@' }] }];
-    const files = await setAll({ 'a.js': '@', 'a.js.gz': gzipSync('@') }, parameters);
-    expect(String(gunzipSync(files['a.js.gz']))).toBe('x');
   });
 });
 

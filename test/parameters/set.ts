@@ -1,7 +1,7 @@
 import { fillPlaces } from '../../src/parameters/fill.js';
 import { findPlaces } from '../../src/parameters/places.js';
 import { Secrets } from '../../src/parameters/secrets.js';
-import { refuseUnknown, refuseUnmatched } from '../../src/parameters/usage.js';
+import { checkUsage } from '../../src/parameters/usage.js';
 import { resolveValues } from '../../src/parameters/values.js';
 import { bodyOf } from '../../src/snapshot/content.js';
 import { describeBytes } from '../../src/snapshot/describe.js';
@@ -17,9 +17,8 @@ export async function setAll(files, parameters, values = {}, secrets = new Secre
   const snapshot = snapshotWith(files);
   const named = Object.entries(values).map(([name, value]) => ({ name, value }));
   const usage = { parameters, named, searched: await findPlaces(snapshot, parameters, 'App') };
-  refuseUnknown([usage]);
-  refuseUnmatched([usage]);
-  return Object.fromEntries(fillPlaces(snapshot, usage.searched, resolveValues(parameters, named), secrets));
+  checkUsage([usage], []);
+  return Object.fromEntries(fillPlaces(usage.searched, resolveValues(parameters, named), secrets));
 }
 
 /** One file after one value was set. Gives text for text, and bytes for bytes. */

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { eachAtOnce } from '../../concurrency.js';
+import { type Conceal, concealMarked, type Texts } from '../../parameters/conceal.js';
 import type { Version, Versions } from '../../release/pending.js';
 import { byteOrderMark } from '../../saved-text.js';
 import { compareHeaders, headerLabel } from '../../snapshot/headers.js';
@@ -19,8 +20,11 @@ export interface DetailedPlan extends Plan {
 }
 
 /** What --diff adds to a plan. */
-export async function addDiffs(plan: Plan, versions: (path: string) => Versions): Promise<DetailedPlan> {
-  const { createTwoFilesPatch, FILE_HEADERS_ONLY } = await import('diff');
+export async function addDiffs(
+  plan: Plan,
+  versions: (path: string) => Versions,
+  conceal: Conceal = concealMarked,
+): Promise<DetailedPlan> {
   const changes: DetailedChange[] = plan.changes.map((change) => ({ ...change }));
   await eachAtOnce(changes, 8, async (change) => {
     const { before, after } = versions(change.path);
@@ -30,19 +34,18 @@ export async function addDiffs(plan: Plan, versions: (path: string) => Versions)
     if (change.action === 'headers') return;
     const [old, current] = await Promise.all([textOf(before), textOf(after)]);
     if (old === undefined || current === undefined || old === current) return;
-    const options = { maxEditLength: EDIT_LIMIT, context: 3, headerOptions: FILE_HEADERS_ONLY };
-    const patch = createTwoFilesPatch(
-      `a/${change.path}`,
-      `b/${change.path}`,
-      old,
-      current,
-      undefined,
-      undefined,
-      options,
-    );
-    change.diff = patch ?? `More than ${EDIT_LIMIT} lines differ.\n`;
+    const texts = conceal({ old, current }, { path: change.path, before, after });
+    change.diff = texts ? await unifiedDiff(change.path, texts) : 'Not shown, as the file holds secrets.\n';
   });
   return { ...plan, changes };
+}
+
+async function unifiedDiff(path: string, { old, current }: Texts): Promise<string> {
+  if (old === current) return 'Only secrets differ.\n';
+  const { createTwoFilesPatch, FILE_HEADERS_ONLY } = await import('diff');
+  const options = { maxEditLength: EDIT_LIMIT, context: 3, headerOptions: FILE_HEADERS_ONLY };
+  const patch = createTwoFilesPatch(`a/${path}`, `b/${path}`, old, current, undefined, undefined, options);
+  return patch ?? `More than ${EDIT_LIMIT} lines differ.\n`;
 }
 
 async function textOf({ size, content }: Version): Promise<string | undefined> {

@@ -1,31 +1,32 @@
-import { writeAssetMap } from '../../jobs/build.js';
-import { planDeploy } from '../../jobs/deploy.js';
+import { existsSync } from 'node:fs';
+import type { Settings } from '../../manifest/settings.js';
 import { UsageError } from '../../problem.js';
-import { parseLocation } from '../../stores/location.js';
 import type { ReleaseFlags } from '../commands/shared-options.js';
-import { describeFingerprinting } from '../report/fingerprint.js';
 import type { Run } from '../session.js';
-import { settingsFor } from '../settings.js';
-import { type Planned, runRelease } from './release-flow.js';
+import { manifestFor } from '../settings.js';
+import { stepsOf } from '../steps.js';
+import { runSteps } from './steps-flow.js';
 
-export const runDeploy: Run<ReleaseFlags & { to?: string }> = async ([dir], flags, session) => {
-  const settings = await settingsFor(flags, session);
-  const from = dir ?? settings.source;
-  if (from === undefined || settings.to === undefined) {
-    throw new UsageError(from === undefined ? 'Name the folder to deploy.' : 'Name the destination with --to.', {
-      hint: 'For example: shipmark deploy dist --to s3://bucket/site. Or write a manifest with `shipmark init`.',
+export const runDeploy: Run<ReleaseFlags & { to?: string }> = async ([named], flags, session) => {
+  const manifest = await manifestFor(flags, session);
+  const targets = manifest?.targets ?? [];
+  // The argument is a folder first, and a target only where there is no such folder.
+  const isTarget = named !== undefined && !flags.target && targets.includes(named) && !existsSync(named);
+  const [dir, name] = isTarget ? [undefined, named] : [named, flags.target];
+  const target = manifest?.settings(name) ?? {};
+  const hasSteps = target.steps !== undefined && dir === undefined;
+  if (!hasSteps && name === undefined && targets.length > 0 && (flags.to ?? target.to) === undefined) {
+    throw new UsageError('Name a target with --target, or a destination with --to.', {
+      hint: `The manifest's targets are ${targets.join(', ')}.`,
     });
   }
-  const [source, destination] = [parseLocation(from), parseLocation(settings.to)];
-  const plan = async (asOf: number): Promise<Planned> => {
-    const { pending, built } = await planDeploy(source, destination, { ...settings, asOf }, session);
-    const { assetMap } = settings;
-    return {
-      pending,
-      notes: [describeFingerprinting(built.summary, Boolean(flags.verbose))],
-      json: { fingerprint: built.summary },
-      afterwards: assetMap ? () => writeAssetMap(built, assetMap) : undefined,
-    };
-  };
-  return runRelease(`Deploy ${source.label} to ${destination.label}`, plan, flags, session);
+  const written = dir === undefined ? (target.steps ?? [{ deploy: sourceOf(target) }]) : [{ deploy: dir }];
+  return runSteps((context) => stepsOf(written, target, flags, context), flags, session);
 };
+
+function sourceOf({ source }: Settings): string {
+  if (source !== undefined) return source;
+  throw new UsageError('Name the folder to deploy.', {
+    hint: 'For example: shipmark deploy dist --to s3://bucket/site. Or write a manifest with `shipmark init`.',
+  });
+}

@@ -1,20 +1,20 @@
-import { compareLocations } from '../../jobs/diff.js';
-import { parseLocation } from '../../stores/location.js';
+import { compareLocations, type Side } from '../../jobs/diff.js';
 import type { WhatifFlags } from '../commands/shared-options.js';
+import { oneSource } from '../named-location.js';
 import { planAsMarkdown, planAsText } from '../report/plan.js';
 import { addDiffs } from '../report/text-diff.js';
 import type { Run } from '../session.js';
-import { settingsFor } from '../settings.js';
 
 export const runDiff: Run<WhatifFlags> = async ([a = '', b = ''], flags, session) => {
-  const comparison = await compareLocations(
-    parseLocation(a),
-    parseLocation(b),
-    await settingsFor(flags, session),
-    session,
-  );
+  const sideOf = async (named: string): Promise<Side> => {
+    const { location, settings } = await oneSource(named, flags, session);
+    return { location, options: settings };
+  };
+  const comparison = await compareLocations(await sideOf(a), await sideOf(b), session);
   try {
-    const plan = flags.diff ? await addDiffs(comparison.plan, comparison.versions) : comparison.plan;
+    const plan = flags.diff
+      ? await addDiffs(comparison.plan, comparison.versions, await comparison.concealer())
+      : comparison.plan;
     return {
       json: plan,
       text: planAsText(plan, flags.verbose, session),

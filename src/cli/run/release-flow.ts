@@ -1,6 +1,7 @@
 import { UsageError } from '../../problem.js';
 import type { Pending } from '../../release/pending.js';
-import { loadPlan, savePlan } from '../../release/saved-plan.js';
+import { loadPlan, type SavedPlan, savePlan } from '../../release/saved-plan.js';
+import type { Plan } from '../../snapshot/plan.js';
 import type { ReleaseFlags } from '../commands/shared-options.js';
 import { planAsMarkdown, planAsText } from '../report/plan.js';
 import { addDiffs } from '../report/text-diff.js';
@@ -13,9 +14,6 @@ export interface Planned {
   notes?: string[];
   /** Further keys for the JSON document. */
   json?: object;
-  /** Runs once the release is live. */
-  afterwards?(): Promise<void>;
-  close?(): Promise<void>;
 }
 
 /** Plans; then prints the plan, or prints and applies it. `plan` is given the time at which to judge retention. */
@@ -25,14 +23,9 @@ export async function runRelease(
   flags: ReleaseFlags & CommonFlags,
   session: Session,
 ): Promise<Outcome> {
-  if (flags.savePlan && !flags.whatif) {
-    throw new UsageError('--save-plan goes with --whatif.', {
-      hint: 'Add --whatif, and apply the plan later with --plan.',
-    });
-  }
-  const saved = flags.plan === undefined ? undefined : await loadPlan(flags.plan);
+  const saved = await savedPlanFor(flags);
   const time = saved?.time ?? new Date().toISOString();
-  const { pending, notes = [], json, afterwards, close = () => pending.close() } = await plan(Date.parse(time));
+  const { pending, notes = [], json } = await plan(Date.parse(time));
   try {
     const seal = saved?.seals[0];
     if (seal) pending.requireSeal(seal);
@@ -51,19 +44,30 @@ export async function runRelease(
 
     if (!flags.json && flags.format !== 'markdown') session.print(text);
     const applied = await pending.apply({ seal });
-    await afterwards?.();
-    const replanned = JSON.stringify(applied.plan.changes) !== JSON.stringify(planned.changes);
-    const done = replanned ? applied.plan : shown;
+    const instead = describeReplanning(planned, applied.plan, flags, session);
+    const done = instead ? applied.plan : shown;
     const live = `Release ${applied.release?.id} is live.`;
-    const instead = replanned
-      ? `Another run came first, so the plan became:\n${planAsText(done, flags.verbose, session)}\n`
-      : '';
     return {
       json: { ...done, release: applied.release, ...json },
       text: instead + live,
       markdown: `${planAsMarkdown(title, done, flags.verbose)}\n\n${live}`,
     };
   } finally {
-    await close();
+    await pending.close();
   }
+}
+
+export async function savedPlanFor(flags: ReleaseFlags): Promise<SavedPlan | undefined> {
+  if (flags.savePlan && !flags.whatif) {
+    throw new UsageError('--save-plan goes with --whatif.', {
+      hint: 'Add --whatif, and apply the plan later with --plan.',
+    });
+  }
+  return flags.plan === undefined ? undefined : loadPlan(flags.plan);
+}
+
+/** Empty unless what was done is not what was printed. */
+export function describeReplanning(planned: Plan, done: Plan, { verbose }: CommonFlags, session: Session): string {
+  if (planned === done || JSON.stringify(done.changes) === JSON.stringify(planned.changes)) return '';
+  return `Another run came first, so the plan became:\n${planAsText(done, verbose, session)}\n`;
 }

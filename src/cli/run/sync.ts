@@ -1,13 +1,37 @@
-import { planSync } from '../../jobs/sync.js';
-import { parseLocation } from '../../stores/location.js';
+import type { StepContext } from '../../jobs/shape.js';
+import { syncStep } from '../../jobs/sync.js';
+import { UsageError } from '../../problem.js';
+import { checkRuleNames } from '../../rules/rules.js';
 import type { ReleaseFlags } from '../commands/shared-options.js';
+import { oneLocation, oneSource } from '../named-location.js';
 import type { Run } from '../session.js';
-import { settingsFor } from '../settings.js';
-import { runRelease } from './release-flow.js';
+import { isXmlManifest } from '../settings.js';
+import { runDeploy } from './deploy.js';
+import { runSteps } from './steps-flow.js';
 
-export const runSync: Run<ReleaseFlags> = async ([from = '', to = ''], flags, session) => {
-  const settings = await settingsFor(flags, session);
-  const [source, destination] = [parseLocation(from), parseLocation(to)];
-  const title = `Sync ${source.label} to ${destination.label}`;
-  return runRelease(title, (asOf) => planSync(source, destination, { ...settings, asOf }, session), flags, session);
+export const runSync: Run<ReleaseFlags & { sourceState?: string }> = async (args, flags, session) => {
+  const [manifest, to] = flags.manifest && args.length === 1 ? [flags.manifest, args[0]] : args;
+  if (manifest && isXmlManifest(manifest)) {
+    if (to !== undefined && !isXmlManifest(to)) return runDeploy([], { ...flags, manifest, to }, session);
+    throw new UsageError('A Web Deploy manifest goes to one location.', {
+      hint: `For example: shipmark sync ${manifest} ssh://web1/var/www`,
+    });
+  }
+  const [from = '', named] = args;
+  if (named === undefined && flags.target === undefined) {
+    throw new UsageError('Name the destination, or a target with --target.', {
+      hint: 'For example: shipmark sync site.zip s3://my-bucket/site',
+    });
+  }
+  const source = await oneSource(from, flags, session);
+  const { location, settings } = await oneLocation(named, flags, session);
+  const { state, identity, knownHosts, hostKey } = source.settings;
+  const options = {
+    ...settings,
+    sourceState: flags.sourceState ?? state,
+    sourceLogin: { identity, knownHosts, hostKey },
+  };
+  checkRuleNames([options]);
+  const steps = async (context: StepContext) => [syncStep(source.location, location, options, context)];
+  return runSteps(steps, flags, session);
 };

@@ -3,7 +3,7 @@ import { fingerprintKeys } from './fingerprint.js';
 import { pushKeys } from './push.js';
 import { releaseKeys, sourceKeys } from './release.js';
 import { sshKeys } from './ssh.js';
-import { syncKeys } from './sync.js';
+import { commandKeys, syncKeys } from './sync.js';
 import { oneOrMany, text } from './values.js';
 
 /** What targets inherit from the top level, and steps from their target. */
@@ -16,6 +16,8 @@ export const STEP_SCHEMAS = {
   sync: z.strictObject({
     sync: text.describe('The location to release as it is.'),
     to: to.optional(),
+    sourceState: text.optional().describe('Where the source keeps its `.shipmark/`, if apart.'),
+    base: fingerprintKeys.base,
     ...sourceKeys,
     ...releaseKeys,
     ...syncKeys,
@@ -31,11 +33,7 @@ export const STEP_SCHEMAS = {
     ...sshKeys,
     ...pushKeys,
   }),
-  run: z.strictObject({
-    run: text.describe('A shell command, run on this machine.'),
-    cwd: text.optional(),
-    timeout: z.number().positive().optional().describe('Seconds after which it is stopped.'),
-  }),
+  run: z.strictObject({ ...commandKeys, to: to.optional(), ...sshKeys }),
 };
 
 const target = shared.extend({

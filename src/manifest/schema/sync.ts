@@ -60,12 +60,10 @@ export const commandKeys = {
   run: text.describe('A shell command.'),
   cwd: text.optional().describe('The folder to run it in.'),
   timeout: z.number().positive().optional().describe('Seconds after which it is stopped.'),
+  remote: z.boolean().optional().describe('Run it on the host of an ssh:// destination.'),
 };
 
-const hook = z.strictObject({
-  ...commandKeys,
-  remote: z.boolean().optional().describe('Run it on the host of an ssh:// destination.'),
-});
+const hook = z.strictObject(commandKeys);
 const hooks = z
   .union([z.array(z.union([text, hook])), text, hook])
   .transform((value) => [value].flat().map((item) => (typeof item === 'string' ? { run: item } : item)))

@@ -1,0 +1,65 @@
+import type { PushOptions } from '../jobs/push.js';
+import { runStep } from '../jobs/run.js';
+import type { StepContext } from '../jobs/shape.js';
+import type { Step } from '../jobs/step.js';
+import type { Step as WrittenStep } from '../manifest/schema/manifest.js';
+import { overlay, type Settings } from '../manifest/settings.js';
+import { UsageError } from '../problem.js';
+import { checkRuleNames } from '../rules/rules.js';
+import { type Location, parseLocation } from '../stores/location.js';
+import { withFlags } from './settings.js';
+
+/** Makes steps of what is written: each inherits from its target, and the flags win over both. */
+export async function stepsOf(
+  written: readonly WrittenStep[],
+  target: Settings,
+  flags: { to?: string },
+  context: StepContext,
+): Promise<Step[]> {
+  const writing = written.filter((step) => !('run' in step));
+  if (flags.to !== undefined && new Set(writing.map(({ to }) => String(to))).size > 1) {
+    throw new UsageError('--to names one destination, and these steps have several.', {
+      hint: 'Write another target, or name the folder to deploy it alone.',
+    });
+  }
+  const transfers = writing
+    .filter((step) => !('push' in step))
+    .map((step) => withFlags(overlay(target, step as object), flags));
+  const { overrides } = withFlags({}, flags);
+  if (transfers.length === 0 && (overrides?.params || Object.keys(overrides?.set ?? {}).length > 0)) {
+    throw new UsageError('Parameters are set by deploy and sync steps, and there is none.', {
+      hint: 'Leave out --set and --params.',
+    });
+  }
+  checkRuleNames(transfers.length > 0 ? transfers : [withFlags(target, flags)]);
+  const steps: Step[] = [];
+  for (const step of written) steps.push(await stepOf(step, target, flags, context));
+  return steps;
+}
+
+async function stepOf(
+  step: WrittenStep,
+  target: Settings,
+  flags: { to?: string },
+  context: StepContext,
+): Promise<Step> {
+  if ('push' in step) {
+    // A target's hooks are for its deploys; a push has hooks of another kind.
+    const options = withFlags(overlay({ ...target, hooks: undefined }, step) as object, flags);
+    return (await import('../jobs/push-step.js')).pushStep({ ...options, push: step.push } as PushOptions, context);
+  }
+  const settings = withFlags(overlay(target, step), flags);
+  const to = settings.to === undefined ? undefined : parseLocation(settings.to);
+  if ('run' in step) return runStep(step, step.to === undefined ? to : parseLocation(step.to), settings, context);
+  const from = 'deploy' in step ? step.deploy : step.sync;
+  const locations = [parseLocation(from), requireDestination(to, from)] as const;
+  if ('deploy' in step) return (await import('../jobs/deploy.js')).deployStep(...locations, settings, context);
+  return (await import('../jobs/sync.js')).syncStep(...locations, settings, context);
+}
+
+function requireDestination(to: Location | undefined, from: string): Location {
+  if (to) return to;
+  throw new UsageError(`Name the destination of ${from} with --to, or with \`to\` in the manifest.`, {
+    hint: 'For example: shipmark deploy dist --to s3://bucket/site. Or write a manifest with `shipmark init`.',
+  });
+}
