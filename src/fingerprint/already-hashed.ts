@@ -9,8 +9,8 @@ import type { Resolver } from './resolve.js';
 /** Frameworks put only hashed files here. */
 const HASHED_FOLDER =
   /(^|\/)(_next\/static\/(?!development\/|webpack\/)|_app\/immutable\/|_astro\/|_nuxt\/(?!builds\/))/;
-/** What Vite and esbuild call their files. */
-const USUAL_CHUNK = /(^|\/)(assets\/(index|main)|chunk)-[\w-]{8}\.(js|css)$/;
+/** What Vite, esbuild and Angular call their files. */
+const USUAL_CHUNK = /(^|\/)((assets\/(index|main)|chunk)-[\w-]{8}|(main|polyfills|styles)-[A-Z2-7]{8})\.(js|css)$/;
 const CODE = /^([cm]?js|css|wasm)$/;
 
 /**

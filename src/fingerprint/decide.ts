@@ -4,9 +4,9 @@ import { matchGlobs } from '../snapshot/globs.js';
 import { type Site, type SiteFile, whyUnhashed } from './graph.js';
 import { baseName, hashedName, PLACEHOLDER } from './hashed-name.js';
 import type { FingerprintOptions } from './options.js';
-import { namesInFile } from './read-site.js';
 import type { Resolver } from './resolve.js';
 import { ASSET_EXTENSIONS } from './scan/names.js';
+import { searchFile } from './search-file.js';
 
 /** Crawlers, browsers and other sites ask for these by name. */
 const WELL_KNOWN =
@@ -70,7 +70,7 @@ export async function keepOriginalsNamedInData(resolver: Resolver): Promise<void
   const isData = ({ language, path, input }: SiteFile): boolean =>
     !language && !path.endsWith('.map') && (isText(input.headers.contentType) || /\.(gltf|m3u8)$/.test(path));
   for (const file of [...resolver.site.values()].filter(isData)) {
-    for (const { clue } of await namesInFile(file)) {
+    for (const { clue } of (await searchFile(file)).clues ?? []) {
       if (clue.kind === 'name') for (const target of resolver.candidates(clue.name)) target.keepsOriginal = true;
     }
   }

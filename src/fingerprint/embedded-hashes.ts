@@ -8,6 +8,7 @@ import { algorithmOf, canonicalDigest, digestOf } from './integrity.js';
 import { PARSE_LIMIT } from './limits.js';
 import { decodeSegment } from './options.js';
 import { addTo, pathOfUrl, resolveUrl } from './resolve.js';
+import { DIGEST } from './scan/names.js';
 import { decode, detached, type Span, spansToBytes } from './text.js';
 
 /** A hash in a URL, and the files that it is the hash of. Files with the same bytes share one. */
@@ -23,7 +24,6 @@ export interface Embedded extends Span {
   text: string;
 }
 
-const DIGEST = /\bsha(?:256|384|512)-[A-Za-z0-9+/]{43,86}={0,2}/g;
 const IN_QUERY = /[?&;]hash=([0-9a-f]{10})(?![0-9a-z])/g;
 /** Every position at which a word of eight or more starts. A bundler's hash may itself start with `-` or `_`. */
 const WORD_START = /(?<![A-Za-z0-9])(?=[\w-]{8})/g;
@@ -161,14 +161,20 @@ export class EmbeddedHashes {
       this.queries.set(kept, { url: detached(url), holder: file.path });
     }
     for (const { index } of lengths.length > 0 ? text.matchAll(WORD_START) : []) {
-      const length = lengths.find(
-        (n) => this.names.has(text.substr(index, n)) && !/[a-z\d]/i.test(text[index + n] ?? ''),
-      );
+      const length = lengths.find((length) => this.isNameAt(text, index, length));
       if (length && !text.endsWith('hash=', index)) add(index, text.slice(index, index + length));
     }
     if (embedded.length === 0) return;
     spansToBytes(embedded, decoded);
     this.found.set(file.path, { encoding: decoded.encoding, embedded: embedded.sort((a, b) => a.start - b.start) });
+  }
+
+  private isNameAt(text: string, start: number, length: number): boolean {
+    const name = this.names.get(text.slice(start, start + length));
+    if (!name) return false;
+    // webpack writes the whole hash of a build into its loader, and cuts it to length at run time.
+    const mayBeCut = !name.own && /^(?=.*[a-f])[0-9a-f]+$/.test(name.token);
+    return !(mayBeCut ? /[g-zA-Z]/ : /[a-zA-Z\d]/).test(text[start + length] ?? '');
   }
 
   /** A `?hash=` is that of its file's bytes or, in a cycle, is told by the name in front of it. */

@@ -3,7 +3,7 @@ import { type Entry, type Snapshot, snapshotOf } from '../snapshot/snapshot.js';
 import { markAlreadyHashed } from './already-hashed.js';
 import { chooseHashed, isAsset, keepOriginalsNamedInData, keepStableNames } from './decide.js';
 import { type Site, SiteFile } from './graph.js';
-import { checkHeaderPolicies, checkPrecacheLists, findHeaderPolicies } from './hosting.js';
+import { checkHeaderPolicies, checkPrecacheLists, findHeaderPolicies, keepNamesInPolicies } from './hosting.js';
 import { Ledger } from './ledger.js';
 import { Linker } from './link.js';
 import { assetPrefix, basePath, type FingerprintOptions } from './options.js';
@@ -40,14 +40,15 @@ export async function fingerprint(
   const linker = new Linker(resolver, ledger, addressing.mode);
   await new SiteReader(resolver, linker, attributeTable(options.attributes), ledger).read(signal);
 
+  const policies = await findHeaderPolicies(site);
   keepStableNames(site, options);
+  keepNamesInPolicies(policies, resolver);
   markAlreadyHashed(resolver, earlier, options.hashed);
   await followClues(resolver);
   chooseHashed(site, options);
   if (options.originals === false) await keepOriginalsNamedInData(resolver);
   if (addressing.prefix) chooseOrigins(site, addressing.prefix, ledger);
 
-  const policies = await findHeaderPolicies(site);
   const pages = new PageEditor(addressing, Boolean(options.sri), policies.length > 0, ledger);
   await adjustSourceMaps(site, addressing, ledger);
   await rewrite(site, addressing, pages, signal);

@@ -36,7 +36,7 @@ export class SiteFile {
   policies: { texts: string[]; digests: Digest[] } | undefined;
   /** Its inline scripts and styles that hold references. */
   inline: Span[] | undefined;
-  /** The integrity values in a script. */
+  /** The integrity values that stand where they cannot be rewritten, as in a script. */
   digests: string[] | undefined;
   /** The `data:` URL of a source map inside it. */
   inlineMap: Span | undefined;

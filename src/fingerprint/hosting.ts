@@ -5,15 +5,18 @@ import { canonicalDigest, digestsIn } from './integrity.js';
 import type { Ledger } from './ledger.js';
 import type { PageEditor } from './page-edits.js';
 import { allowsAddress } from './policy.js';
-import { namesInFile } from './read-site.js';
 import type { Resolver } from './resolve.js';
 import { Excerpt } from './scan/excerpt.js';
+import { namesIn } from './scan/names.js';
+import { searchFile } from './search-file.js';
 import { decode, lineFinder } from './text.js';
 
 // What fingerprinting cannot put right itself: response headers, and the lists that service workers cache.
 
 const SERVER_SETTINGS =
   /(^|\/)(_headers|\.htaccess|Caddyfile|(vercel|firebase|serve|staticwebapp\.config)\.json|customHttp\.yml|[^/]+\.(toml|conf|config))$/i;
+
+const POLICY = /\b(default|script|style|img|font)-src\s[^"\r\n]*/gi;
 
 export interface HeaderPolicy {
   file: string;
@@ -31,6 +34,18 @@ export async function findHeaderPolicies(site: Site): Promise<HeaderPolicy[]> {
   return policies;
 }
 
+/** A policy may allow a file by its whole URL. */
+export function keepNamesInPolicies(headers: readonly HeaderPolicy[], resolver: Resolver): void {
+  const keep = (policy: string, where: string): void => {
+    for (const target of namesIn(policy).flatMap(({ name }) => resolver.candidates(name))) {
+      target.keepName(`the Content-Security-Policy in ${where} allows it by name`);
+    }
+  };
+  for (const { file, text } of headers) for (const [policy] of text.matchAll(POLICY)) keep(policy, file);
+  for (const { path, policies } of resolver.site.values())
+    for (const policy of policies?.texts ?? []) keep(policy, path);
+}
+
 export function checkHeaderPolicies(
   policies: readonly HeaderPolicy[],
   pages: PageEditor,
@@ -46,7 +61,7 @@ export function checkHeaderPolicies(
       const hint = `Allow '${change.now}', or list the files that the code names under keepNames.`;
       ledger.warn({ file, line: lineOf(start), message, hint });
     }
-    for (const { 0: policy, index } of text.matchAll(/\b(default|script|style|img|font)-src\s[^"\r\n]*/gi)) {
+    for (const { 0: policy, index } of text.matchAll(POLICY)) {
       if (!prefix || allowsAddress(policy, prefix)) continue;
       const message = `This Content-Security-Policy does not allow the asset URL, ${prefix}.`;
       ledger.warn({ file, line: lineOf(index), message, hint: 'Add it to each directive that loads files.' });
@@ -66,7 +81,7 @@ export async function checkPrecacheLists(resolver: Resolver, ledger: Ledger): Pr
     const isList = /(^|\/)(ngsw\.json|precache-manifest[^/]*\.js)$/.test(file.path);
     if (!file.isServiceWorker && !isList) continue;
     const listed = new Map<SiteFile, number>();
-    for (const { clue, line } of (file.language ? file.clues : await namesInFile(file)) ?? []) {
+    for (const { clue, line } of (file.language ? file : await searchFile(file)).clues ?? []) {
       for (const target of clue.kind === 'name' ? resolver.candidates(clue.name) : []) {
         if (target.getsHash) listed.set(target, Math.min(line, listed.get(target) ?? line));
       }

@@ -35,7 +35,8 @@ export class Linker {
     if (unanchored && relative) return this.byName(found, place);
     const target = path === undefined ? undefined : this.resolver.find(path);
     if (!target) {
-      if (!relative && found.kind !== 'source-map') file.keepsOrigin = true;
+      // From a CDN, the same URL would lead somewhere else.
+      if ((!relative && found.kind !== 'source-map') || this.remapped.has(address)) file.keepsOrigin = true;
       return this.missing(found, place, address);
     }
     const reference = this.reference(found, target, line);

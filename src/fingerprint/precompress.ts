@@ -75,7 +75,7 @@ export async function makeSiblings(requests: readonly SiblingRequest[], signal: 
     const path = file.path + ending;
     const role = file.role === 'page' ? 'page' : 'stable';
     const headers = defaultHeaders(role, contentTypeOf(path, Buffer.alloc(0)));
-    siblings.push({ path, ...body, role, headers, source: file.source ?? file.path });
+    siblings.push({ path, ...body, role, headers, source: file.source ?? file.path, uses: [file.path] });
   });
   return siblings;
 }

@@ -9,9 +9,9 @@ import type { Linker } from './link.js';
 import { type Resolver, resolveUrl } from './resolve.js';
 import type { AttributeTable } from './scan/attributes.js';
 import type { Findings } from './scan/findings.js';
-import { namesIn } from './scan/names.js';
 import { languageOf, scan } from './scan/scan.js';
 import { prepareScriptScanner } from './scan/script.js';
+import { searchFile } from './search-file.js';
 import { type Decoded, decode, detached, lineFinder, type Span, spansToBytes } from './text.js';
 
 /** Scans every file and records, on each, its references and clues. */
@@ -34,21 +34,26 @@ export class SiteReader {
     for (const pages of [true, false]) {
       for (const file of this.resolver.site.values()) {
         if ((file.input.role === 'page') !== pages) continue;
-        const type = withoutCharset(file.input.headers.contentType);
-        file.language ??= baseName(file.path) === 'manifest.json' ? 'manifest' : languageOf(type);
-        if (!file.language) continue;
-        if (file.input.size > PARSE_LIMIT) {
-          file.clues = await namesInFile(file);
-          file.keepsOrigin = true;
-          this.warnUnparsed(file, largerThan(PARSE_LIMIT));
-        } else {
-          const decoded = decode(await file.input.content.read(), type, this.legacyEncoding);
-          if (pages && !decoded.encoding.startsWith('utf-')) this.legacyEncoding ??= decoded.encoding;
-          this.record(file, scan(decoded.text, file.language, this.table), decoded);
-        }
+        await this.readFile(file);
         await breathe();
       }
     }
+  }
+
+  private async readFile(file: SiteFile): Promise<void> {
+    const type = withoutCharset(file.input.headers.contentType);
+    file.language ??= baseName(file.path) === 'manifest.json' ? 'manifest' : languageOf(type);
+    if (!file.language) return;
+    if (file.input.size > PARSE_LIMIT) {
+      Object.assign(file, await searchFile(file), { keepsOrigin: true });
+      this.warnUnparsed(file, largerThan(PARSE_LIMIT));
+      return;
+    }
+    const bytes = await file.input.content.read();
+    if (isGzip(bytes)) return;
+    const decoded = decode(bytes, type, this.legacyEncoding);
+    if (file.language === 'html' && !decoded.encoding.startsWith('utf-')) this.legacyEncoding ??= decoded.encoding;
+    this.record(file, scan(decoded.text, file.language, this.table), decoded);
   }
 
   private record(file: SiteFile, findings: Findings, decoded: Decoded): void {
@@ -129,17 +134,5 @@ function spansOf({ references, policies, inline, inlineMap }: SiteFile): Span[] 
   return spans;
 }
 
-const OVERLAP = 400;
-
-/** The names in a file of any size, as clues. */
-export async function namesInFile({ input }: SiteFile): Promise<NonNullable<SiteFile['clues']>> {
-  const names = new Set<string>();
-  let tail = '';
-  for await (const chunk of input.content.stream()) {
-    // Without its zero bytes, the ASCII in UTF-16 reads as any other.
-    const text = tail + chunk.toString().replaceAll('\0', '');
-    for (const { name } of namesIn(text)) if (!names.has(name)) names.add(detached(name));
-    tail = text.slice(-OVERLAP);
-  }
-  return Array.from(names, (name) => ({ clue: { kind: 'name', name }, line: 1 }));
-}
+/** An .svgz, or a file stored compressed under its plain name. */
+const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;

@@ -149,8 +149,8 @@ class Renamer {
         requests.push({ file, ending, required: true });
       }
     }
-    const siblings = (await makeSiblings(requests, signal)).map(({ path, hash, size, content }) => {
-      return { ...(earlier.get(path) as SnapshotFile), path, hash, size, content };
+    const siblings = (await makeSiblings(requests, signal)).map(({ path, hash, size, content, uses }) => {
+      return { ...(earlier.get(path) as SnapshotFile), path, hash, size, content, uses };
     });
     return [...files.values(), ...siblings];
   }

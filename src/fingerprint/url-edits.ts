@@ -16,10 +16,10 @@ export function moves(file: SiteFile, reference: Reference, { prefix }: Addressi
 /** The changes to a file's URLs, in order. A hash that is not known yet is written as the placeholder. */
 export function urlEdits(file: SiteFile, addressing: Addressing): Edit[] {
   const edits: Edit[] = [];
+  if (file.keepsBytes) return edits;
   for (const reference of file.references) {
-    if (whyUnhashed(file, reference)) continue;
     const { target, path, slot, lead } = reference;
-    const token = target.getsHash ? (target.token ?? PLACEHOLDER) : undefined;
+    const token = target.getsHash && !whyUnhashed(file, reference) ? (target.token ?? PLACEHOLDER) : undefined;
     const whole = moves(file, reference, addressing)
       ? addressing.prefix + safeUrlPath(target.path)
       : reference.spelling;

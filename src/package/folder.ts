@@ -3,18 +3,19 @@ import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { breather } from '../concurrency.js';
 import type { Context } from '../context.js';
-import { errorCode, ShipmarkError, UsageError } from '../problem.js';
-import { HEAD_PATH } from '../release/record.js';
+import { errorCode, ShipmarkError } from '../problem.js';
+import { explainChanges } from '../release/causes.js';
 import { FileContent, sha256, sha256OfStream, verifiedContent, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
-import { encodeIndex, INDEX_FORMAT, INDEX_PATH } from '../snapshot/file-list.js';
+import { encodeIndex, INDEX_PATH } from '../snapshot/file-list.js';
 import { compareHeaders } from '../snapshot/headers.js';
-import { isContainedPath, isStatePath, STATE_FOLDER } from '../snapshot/paths.js';
-import { byPath, type Entry, indexByPath, type Snapshot, type SnapshotFile } from '../snapshot/snapshot.js';
-import { expect, type Format, parseStored } from '../snapshot/stored-json.js';
+import { STATE_FOLDER } from '../snapshot/paths.js';
+import { byPath, type Entry, type Snapshot, type SnapshotFile } from '../snapshot/snapshot.js';
 import { fileError } from '../stores/file-error.js';
-import { type LocalLocation, type Location, overlaps } from '../stores/location.js';
+import type { LocalLocation } from '../stores/location.js';
 import { isPartialPath, PARTIAL_PREFIX } from '../stores/store.js';
-import { someOf } from '../wording.js';
+import { type FolderSurvey, foldersOf, surveyFolder, UNFINISHED_FORMAT, UNFINISHED_PATH } from './folder-survey.js';
+
+export { checkOutputFolder, readFolderIndex } from './folder-survey.js';
 
 export interface FolderChange {
   action: 'add' | 'update' | 'headers' | 'delete';
@@ -30,135 +31,62 @@ export interface FolderPlan {
   totals: Record<FolderChange['action'] | 'retire' | 'unchanged' | 'bytes', number>;
   /** Left by a run that was killed. */
   partials: string[];
-}
-
-/** Stands in for the index while files are written, and names every file that shipmark may have put in the folder. */
-const UNFINISHED_PATH = `${STATE_FOLDER}/unfinished.json`;
-
-const UNFINISHED_FORMAT: Format<string[]> = {
-  name: 'note of an unfinished build',
-  version: 1,
-  repair: 'Delete the output folder and build again.',
-  decode({ paths }) {
-    expect(Array.isArray(paths) && paths.every(isContainedPath), 'it names a path outside the folder');
-    return paths;
-  },
-};
-
-function readStored<T>(folder: LocalLocation, name: string, format: Format<T>): T | undefined {
-  try {
-    return parseStored(format, fs.readFileSync(path.join(folder.path, name)), `${folder.label}/${name}`);
-  } catch (error) {
-    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
-    throw fileError(error, `read ${folder.label}/${name}`);
-  }
-}
-
-export function readFolderIndex(folder: LocalLocation): Entry[] | undefined {
-  return readStored(folder, INDEX_PATH, INDEX_FORMAT)?.entries;
-}
-
-/** Refuses an output folder that is, holds or lies in the input, or that holds a release. */
-export function checkOutputFolder(out: LocalLocation, source?: Location): void {
-  if (source && overlaps(source, out)) {
-    throw new UsageError(`The output ${out.label} overlaps the source, ${source.label}.`, {
-      hint: 'Choose a folder beside it. shipmark never writes into its input.',
-    });
-  }
-  if (fs.existsSync(path.join(out.path, HEAD_PATH))) {
-    throw new ShipmarkError(`${out.label} holds a release, which a build would damage.`, {
-      hint: `Use \`shipmark deploy --to ${out.label}\`, or choose another folder.`,
-    });
-  }
-}
-
-/** Everything but folders, mapped to whether it is a regular file. Links are not followed. */
-function listFolder(folder: string, prefix = '', found = new Map<string, boolean>()): Map<string, boolean> {
-  if (prefix === '' && !fs.existsSync(folder)) return found;
-  for (const entry of fs.readdirSync(folder, { withFileTypes: true })) {
-    if (entry.isDirectory()) listFolder(path.join(folder, entry.name), `${prefix}${entry.name}/`, found);
-    else found.set(prefix + entry.name, entry.isFile());
-  }
-  return found;
+  /** Files of earlier builds that are not in this one, whether or not they are still there. */
+  stale: string[];
+  /** The folders that held them, innermost first. Those left empty are removed. */
+  staleFolders: string[];
 }
 
 /** What it takes to make `out` hold the snapshot and its index. Files that shipmark did not put there are left. */
 export async function planFolder(snapshot: Snapshot, out: LocalLocation, context: Context): Promise<FolderPlan> {
-  checkOutputFolder(out);
   try {
-    const present = listFolder(out.path);
-    const index = readFolderIndex(out);
-    const unfinished = readStored(out, UNFINISHED_PATH, UNFINISHED_FORMAT);
-    const earlier = indexByPath(index ?? []);
-    const owned = new Set([...earlier.keys(), ...(unfinished ?? [])]);
-    const foreign = [...present.keys()].filter(
-      (name) => !isPartialPath(name) && !(owned.has(name) && present.get(name)),
-    );
-    checkForeign(foreign, Boolean(index ?? unfinished), snapshot, out);
-
-    const changes: FolderChange[] = [];
-    const breathe = breather(context.signal);
-    for (const file of snapshot.files.values()) {
-      const state = present.get(file.path);
-      const same = state === true && (await holds(path.join(out.path, file.path), file));
-      const change = changeFor(file, earlier.get(file.path), state !== undefined, same);
-      if (change) changes.push({ action: change[0], path: file.path, size: file.size, reason: change[1] });
-      await breathe();
-    }
-    for (const name of owned) {
-      if (snapshot.files.has(name) || !present.get(name)) continue;
+    const survey = surveyFolder(out, snapshot);
+    const { present, earlier, owned } = survey;
+    const changes = await planWrites(snapshot, out, survey, context);
+    const stale = [...owned].filter((name) => !snapshot.files.has(name));
+    for (const name of stale.filter((name) => present.get(name) === 'file')) {
       changes.push({ action: 'delete', path: name, size: earlier.get(name)?.size ?? 0, reason: 'no longer built' });
     }
-    const partials = [...present.keys()].filter(isPartialPath);
-    return { out, snapshot, changes: changes.sort(byPath), totals: totalsOf(changes, snapshot), partials };
+    const staleFolders = [...new Set(stale.flatMap(foldersOf))].filter((name) => present.get(name) === 'folder');
+    return {
+      out,
+      snapshot,
+      changes: changes.sort(byPath),
+      totals: totalsOf(changes, snapshot),
+      partials: [...present.keys()].filter((name) => isPartialPath(name) && present.get(name) === 'file'),
+      stale,
+      staleFolders: staleFolders.sort().reverse(),
+    };
   } catch (error) {
     throw fileError(error, `read ${out.label}`);
   }
 }
 
-function checkForeign(foreign: string[], ours: boolean, snapshot: Snapshot, out: LocalLocation): void {
-  const visible = foreign.filter((name) => !/^\.(DS_Store|gitkeep)$/.test(name));
-  if (!ours && visible.length > 0) {
-    throw new ShipmarkError(`${out.label} holds files that shipmark did not put there: ${someOf(visible.sort())}.`, {
-      hint: 'Choose a new or empty folder, or empty this one yourself.',
-    });
+async function planWrites(snapshot: Snapshot, out: LocalLocation, survey: FolderSurvey, context: Context) {
+  const { present, earlier } = survey;
+  const files = [...snapshot.files.values()];
+  const edited = earlier.size === 0 ? [] : files.filter(({ path, hash }) => earlier.get(path)?.hash !== hash);
+  const causes = explainChanges(edited, earlier.values());
+  const changes: FolderChange[] = [];
+  const breathe = breather(context.signal);
+  for (const file of files) {
+    const [kind, before] = [present.get(file.path), earlier.get(file.path)];
+    const change = (action: FolderChange['action'], otherwise: string): void => {
+      changes.push({ action, path: file.path, size: file.size, reason: causes.get(file.path) ?? otherwise });
+    };
+    if (kind === undefined || kind === 'folder') change('add', before ? 'missing from the folder' : 'new file');
+    else if (kind === 'other' || !(await holds(path.join(out.path, file.path), file))) {
+      change('update', 'the folder has other content');
+    } else if (before && compareHeaders(before.headers, file.headers).length > 0) change('headers', 'headers changed');
+    if (kind === 'file') await breathe();
   }
-  // A link in a folder's place would lead the writes out of the output.
-  const folders = new Set([STATE_FOLDER]);
-  for (const name of snapshot.files.keys()) for (const folder of foldersOf(name)) folders.add(folder);
-  const obstacle = foreign.find(
-    (name) => folders.has(name) || (!isStatePath(name) && foldersOf(name).some((up) => snapshot.files.has(up))),
-  );
-  if (obstacle === undefined) return;
-  throw new ShipmarkError(`${out.label}/${obstacle} is in the way, and shipmark did not put it there.`, {
-    hint: 'Move it away, or choose another folder.',
-  });
-}
-
-/** Innermost first. */
-function foldersOf(name: string): string[] {
-  const folders: string[] = [];
-  for (let end = name.lastIndexOf('/'); end > 0; end = name.lastIndexOf('/', end - 1)) folders.push(name.slice(0, end));
-  return folders;
+  return changes;
 }
 
 async function holds(file: string, { size, hash }: Entry): Promise<boolean> {
   if (fs.statSync(file).size !== size) return false;
   if (size <= WHOLE_FILE_LIMIT) return sha256(fs.readFileSync(file)) === hash;
   return (await sha256OfStream(new FileContent(file).stream())) === hash;
-}
-
-function changeFor(
-  file: Entry,
-  earlier: Entry | undefined,
-  present: boolean,
-  same: boolean,
-): [FolderChange['action'], string] | undefined {
-  if (!present) return ['add', earlier ? 'missing from the folder' : 'new file'];
-  if (!same) return ['update', earlier?.hash === file.hash ? 'changed in the folder' : 'content changed'];
-  return earlier && compareHeaders(earlier.headers, file.headers).length > 0
-    ? ['headers', 'headers changed']
-    : undefined;
 }
 
 const writes = ({ action }: FolderChange): boolean => action === 'add' || action === 'update';
@@ -175,9 +103,8 @@ function totalsOf(changes: FolderChange[], snapshot: Snapshot): FolderPlan['tota
 
 /** The index goes last, so a folder that has one is complete. */
 export async function applyFolder(plan: FolderPlan, context: Context): Promise<void> {
-  const { out, snapshot, changes } = plan;
+  const { out, snapshot, changes, stale } = plan;
   const local = (name: string): string => path.join(out.path, name);
-  const stale = changes.filter(({ action }) => action === 'delete').map((change) => change.path);
   try {
     fs.mkdirSync(local(STATE_FOLDER), { recursive: true });
     for (const name of plan.partials) fs.rmSync(local(name), { force: true });
@@ -186,8 +113,8 @@ export async function applyFolder(plan: FolderPlan, context: Context): Promise<v
       await replaceFile(local(UNFINISHED_PATH), JSON.stringify({ version: UNFINISHED_FORMAT.version, paths }));
       fs.rmSync(local(INDEX_PATH), { force: true });
     }
-    for (const name of stale) fs.rmSync(local(name), { force: true });
-    for (const folder of [...new Set(stale.flatMap(foldersOf))].sort().reverse()) {
+    for (const change of changes) if (change.action === 'delete') fs.rmSync(local(change.path), { force: true });
+    for (const folder of plan.staleFolders) {
       if (fs.readdirSync(local(folder)).length === 0) fs.rmdirSync(local(folder));
     }
     await writeFiles(plan, context);
@@ -206,7 +133,7 @@ async function writeFiles({ out, snapshot, changes, totals }: FolderPlan, contex
   let last: { hash: string; bytes: Buffer } | undefined;
   for (const change of changes.filter(writes)) {
     const file = snapshot.files.get(change.path) as SnapshotFile;
-    const target = path.join(out.path, file.path);
+    const target = `${out.path}/${file.path}`;
     const folder = path.dirname(target);
     if (!folders.has(folder)) fs.mkdirSync(folder, { recursive: true });
     folders.add(folder);

@@ -43,6 +43,7 @@ test('building again leaves no stale files, repairs changed ones and keeps those
     CNAME: 'mine',
   });
   expect(fs.existsSync(`${cwd}/out/old`)).toBe(false);
+  expect(changes.find(({ path }) => path === 'css/a b.css').reason).toBe('img/i.png changed');
   expect(changes).toContainEqual(expect.objectContaining({ action: 'delete', path: 'old/x.txt' }));
 });
 

@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { build, masked } from './built.js';
 
@@ -36,6 +37,11 @@ test('a script that names no encoding is read as its page is', async () => {
   const page = '<meta charset=shift_jis><script src=a.js></script>';
   const site = await build({ 'i.html': page, 'a.js': latin1(script.replace('.H', '')), 'b.js': '' });
   expect(masked(site.bytes['a.js'].toString('latin1'))).toBe(script);
+});
+
+test('a compressed SVG is not taken for text', async () => {
+  const image = gzipSync('<svg><image href="a.png"/></svg>', { level: 0 });
+  expect((await build({ 'a.svgz': image, 'a.png': '' })).bytes['a.svgz']).toEqual(image);
 });
 
 test('an image that happens to hold a name is untouched', async () => {

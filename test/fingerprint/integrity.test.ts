@@ -62,6 +62,12 @@ describe('a Content-Security-Policy', () => {
     expect(site.raw('i.html')).toBe(page(site.hashed('a.js'), site.hashed('i.png')));
   });
 
+  test('that allows a file by its URL keeps that name', async () => {
+    const page =
+      '<meta http-equiv=content-security-policy content="script-src example.com/a.js"><script src=a.js></script>';
+    expect((await build({ ...FILES, 'i.html': page })).raw('i.html')).toBe(page);
+  });
+
   test('in a headers file gets a warning with the new hash', async () => {
     const headers = `/*\n  Content-Security-Policy: style-src '${digest('sha256', SHEET)}'`;
     const site = await build({ ...FILES, 'i.html': `<style>${SHEET}</style>`, _headers: headers });

@@ -48,11 +48,12 @@ const CASES = {
     '@font-face{src:url(f.H.eot?#iefix) format("f.eot"),URL( f.H.svg#icons ),url("My Font.H.otf")}',
     "a{b:url(My\\ Font.H.otf);c:url(p\\(1\\).H.png);d:url('caf\\e9 .H.png');e:u\\72l(a.H.png)}",
     '@media (min-width:1px){a{&:hover{background:url(a.H.png)}}}:root{--b:url(a.H.png)}',
-    '/* url(gone.png) */a{content:"url(a.png)";b:url("data:image/svg+xml,<g fill=\'url(%23a)\'/>");c:url(#x)}',
+    '/* url(gone.png) */a{content:"url(a.png)";b:url("data:image/svg+xml,<g fill=\'url(%23a)\'/>");c:url(#x);d:url(?#x)}',
     '@namespace url(gone.xml);@supports (background:url(gone.png)){a{b:url()}}:root{--b:url(x.png)}',
   ],
   's.js': [
     "import {x} from './b.H.js'\nexport * from\"./b.H.js\";import c from './b.H.css' with {type:'css'}",
+    'import("./b.H.js" /* why */, {});import("./b.H.js",);import.defer("./b.H.js");import"./\\u0062.H.js"',
     'import(`./b.H.js`);import(/* lazy */ "/b.H.js").then();import.meta.resolve("./b.H.js")',
     "new URL('./a.H.wasm', import.meta.url);new Worker(new URL(`w.H.js`, import.meta.url), {type:'module'})",
     "new SharedWorker('/w.H.js');importScripts('b.H.js', 'jquery.min.H.js');new Worker('w.H.js')",

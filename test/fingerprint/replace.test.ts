@@ -79,6 +79,18 @@ test("a bundler's chunk is renamed in imports, chunk tables, maps and compressed
   expect(changed.paths).toContain(`${lazy}.map`);
 });
 
+test('a hash that a loader cuts to length is replaced there too', async () => {
+  const site = await build({
+    'index.html': '<script src=main.ab12cd34.js></script>',
+    'main.ab12cd34.js': 'load(id + "." + "ab12cd34ef567890".slice(0, 8) + ".js")',
+    'lazy.ab12cd34.js': '"OLD"',
+  });
+  const changed = await replace(site, 'lazy.ab12cd34.js', 'OLD', 'NEW');
+  const token = /main\.(\w+)/.exec(changed.raw('index.html'))[1];
+  expect(changed.raw(`main.${token}.js`)).toContain(`"${token}ef567890"`);
+  expect([changed.raw(`lazy.${token}.js`), token === 'ab12cd34']).toEqual(['"NEW"', false]);
+});
+
 test.each([
   ['_next/static/build/_ssgManifest.js', 'no hash can be told in its name'],
   ['main.ab12cd34.js', 'no other file holds its hash'],

@@ -57,7 +57,7 @@ export class Findings {
   readonly inline: Excerpt[] = [];
   /** The content of each Content-Security-Policy in a `<meta>`. */
   readonly policies: Excerpt[] = [];
-  /** Integrity values that stand in a script. */
+  /** Integrity values that stand in a script, or in text that is not parsed. */
   readonly digests: string[] = [];
   /** The scopes of an import map. They match modules by URL. */
   readonly scopes: string[] = [];
@@ -70,7 +70,7 @@ export class Findings {
 
   refer(kind: ReferenceKind, written: Excerpt, tag?: Tag): void {
     const url = written.trim();
-    if (url.text === '' || url.text[0] === '#') return;
+    if (url.text === '' || url.text[0] === '#' || url.text[0] === '?') return;
     if (kind !== 'source-map' && /^(data|blob|about|javascript|mailto|tel):/i.test(url.text)) return;
     this.references.push({ kind, url, base: this.base, tag });
   }

@@ -26,6 +26,13 @@ export function namesIn(text: string): { name: string; index: number }[] {
 export function noteNames(source: Excerpt, findings: Findings): void {
   if (!source.text.includes('.')) return;
   for (const { name, index } of namesIn(source.text)) findings.note({ kind: 'name', name }, source.position(index));
+  noteDigests(source.text, findings);
+}
+
+export const DIGEST = /\bsha(?:256|384|512)-[A-Za-z0-9+/]{43,86}={0,2}/g;
+
+export function noteDigests(text: string, findings: Findings): void {
+  if (text.includes('sha')) for (const [digest] of text.matchAll(DIGEST)) findings.digests.push(digest);
 }
 
 const SELECTOR = /\[\s*(?:[\w-]*(?:src|href|srcset)|poster|data|style)\s*[$*~|^]?=\s*\\?["']?([^"'\\\]]+)/gi;

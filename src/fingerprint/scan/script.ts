@@ -3,7 +3,7 @@ import { largerThan, SYNTAX_TREE_LIMIT } from '../limits.js';
 import type { Excerpt } from './excerpt.js';
 import type { Findings } from './findings.js';
 import { isUrlSpecifier } from './json.js';
-import { ASSET_EXTENSIONS, namesIn } from './names.js';
+import { ASSET_EXTENSIONS, namesIn, noteDigests } from './names.js';
 import { scanSyntax } from './script-syntax.js';
 
 export { init as prepareScriptScanner } from 'es-module-lexer/minimal';
@@ -15,7 +15,6 @@ const EXTENSION = new RegExp(
   'gi',
 );
 const URL_WORK = /\bnew\s+(?:\w+\.)?(?:URL|Worker|SharedWorker)\b|importScripts|serviceWorker|\.type\s*=\s*["'`]module/;
-const DIGEST = /\bsha(?:256|384|512)-[A-Za-z0-9+/]{43,86}={0,2}/g;
 
 /** Imports are found by a fast lexer. Only a script that may do more with URLs is parsed in full. */
 export function scanScript(source: Excerpt, findings: Findings, place: 'inline' | 'file'): void {
@@ -32,7 +31,7 @@ export function scanScript(source: Excerpt, findings: Findings, place: 'inline' 
     }
   }
   if (text.includes('currentScript')) findings.usesOwnAddress = true;
-  if (text.includes('sha')) for (const [digest] of text.matchAll(DIGEST)) findings.digests.push(digest);
+  noteDigests(text, findings);
   if (!(needsSyntax || URL_WORK.test(text) || derivesUrls(text) || namesFiles(text, new Set(literals.values()))))
     return;
 
