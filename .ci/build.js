@@ -22,7 +22,7 @@ const shared = {
   external: ['cpu-features', '*.node'],
   // Bundled CommonJS code expects these two names.
   banner: {
-    js: "import{createRequire as __require}from'node:module';const require=__require(import.meta.url),__dirname=import.meta.dirname;",
+    js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url),__dirname=import.meta.dirname;",
   },
 };
 

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../context.js';
 import { errorMessage, ShipmarkError } from '../problem.js';
@@ -63,6 +64,8 @@ export class Lock {
   ) {
     this.lease = options.lease ?? LEASE_MS;
     this.signal = AbortSignal.any([context.signal, this.lost.signal]);
+    // Every request under way listens to it.
+    setMaxListeners(0, this.signal);
   }
 
   static async hold<T>(

@@ -12,7 +12,10 @@ import {
 import { compareHeaders, ownHeaders } from '../../src/snapshot/headers.js';
 import { ConditionFailed } from '../../src/stores/store.js';
 
-const upload = (text, headers = { contentType: 'text/plain' }) => ({ ...bodyOf(Buffer.from(text)), headers });
+const upload = (text, headers = { contentType: 'text/plain', cacheControl: 'no-cache' }) => ({
+  ...bodyOf(Buffer.from(text)),
+  headers,
+});
 const textAt = async (store, path) => (await collect((await store.read(path)).body)).toString();
 const pathsIn = async (store, splits) => (await store.list(splits)).map((object) => object.path).sort();
 
@@ -54,6 +57,7 @@ export function storeContract(open, { conditions = true } = {}) {
       '-rf',
       '.x/~y',
     ];
+    expect(await store.list()).toEqual([]);
     for (const name of names) await store.write(name, upload(name));
     expect(await pathsIn(store)).toEqual(names.toSorted());
     for (const name of names) {

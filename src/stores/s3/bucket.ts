@@ -4,11 +4,14 @@ import { bucketRegion } from '../cloud/aws.js';
 import { type RequestOptions, Requests } from '../cloud/requests.js';
 import type { BucketLocation } from '../location.js';
 import { createS3Client, s3Service } from './client.js';
+import { Direct } from './direct.js';
+
+type Send<T> = (client: S3Client, direct: Direct) => Promise<T>;
 
 /** A connection to one prefix of one bucket, in whichever region that turns out to be. */
 export class Bucket {
   readonly requests: Requests;
-  private client: Promise<S3Client> | undefined;
+  private clients: Promise<[S3Client, Direct]> | undefined;
   private region: string | undefined;
 
   constructor(
@@ -24,22 +27,27 @@ export class Bucket {
   }
 
   /** `verb` and `path` complete "Cannot …". */
-  run<T>(verb: string, path: string, send: (client: S3Client) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  run<T>(verb: string, path: string, send: Send<T>, signal?: AbortSignal): Promise<T> {
     return this.requests.run(`${verb} ${this.location.label}${path && `/${path}`}`, () => this.attempt(send), signal);
   }
 
-  async attempt<T>(send: (client: S3Client) => Promise<T>): Promise<T> {
-    this.client ??= createS3Client(this.env, this.requests);
-    const client = await this.client;
+  async attempt<T>(send: Send<T>): Promise<T> {
+    this.clients ??= this.connect();
+    const [client, direct] = await this.clients;
     try {
-      return await send(client);
+      return await send(client, direct);
     } catch (error) {
       const region = bucketRegion(error);
       if (!region || region === (await client.config.region())) throw error;
-      if (region !== this.region) this.client = createS3Client(this.env, this.requests, region);
+      if (region !== this.region) this.clients = this.connect(region);
       this.region = region;
-      return send(await this.client);
+      return send(...(await this.clients));
     }
+  }
+
+  private async connect(region?: string): Promise<[S3Client, Direct]> {
+    const client = await createS3Client(this.env, this.requests, region);
+    return [client, new Direct(client, this.requests)];
   }
 }
 

@@ -27,9 +27,9 @@ export function s3Service({ bucket }: BucketLocation, env: Environment): Service
   const endpoint = URL.parse(env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || '')?.host;
   return {
     status: awsStatus,
-    // A copy or a completion can fail inside a 200.
+    // A copy or a completion can fail inside a 200, and the SDK corrects for a wrong clock once it has been told.
     isPassing: (error) =>
-      /^(SlowDown|InternalError|RequestTimeout|TimeoutError|BadDigest|IncompleteBody|OperationAborted|ConditionalRequestConflict|XAmzContentSHA256Mismatch)$/.test(
+      /^(SlowDown|InternalError|RequestTimeout|RequestTimeTooSkewed|TimeoutError|BadDigest|IncompleteBody|OperationAborted|ConditionalRequestConflict|XAmzContentSHA256Mismatch)$/.test(
         (error as Error).name,
       ),
     unreachable: endpoint

@@ -28,3 +28,9 @@ export function fromS3Headers(found: HeadObjectCommandOutput): Headers {
     storageClass: found.StorageClass ?? 'STANDARD',
   };
 }
+
+/** The same for a direct upload. Undefined when there is more than the usual two, which the SDK then handles. */
+export function toDirectHeaders({ contentType, cacheControl, ...rest }: Headers): Record<string, string> | undefined {
+  const usual = contentType && cacheControl && Object.values(rest).every((value) => value === undefined);
+  return usual ? { 'Content-Type': contentType, 'Cache-Control': cacheControl } : undefined;
+}

@@ -1,13 +1,29 @@
-import { ListObjectsV2Command } from '@aws-sdk/client-s3';
+import { ListObjectsV2Command, type S3Client } from '@aws-sdk/client-s3';
 import { eachAtOnce } from '../../concurrency.js';
 import { ShipmarkError } from '../../problem.js';
 import type { StoredObject } from '../store.js';
 import { type Bucket, unquote } from './bucket.js';
+import { type Direct, encodeStrictly } from './direct.js';
 
 const RANGES_AT_ONCE = 16;
 
-/** S3 sorts keys by their UTF-8 bytes. */
-const compareKeys = (a: string, b: string): number => Buffer.compare(Buffer.from(a), Buffer.from(b));
+interface Page {
+  /** With whole keys for paths. */
+  objects: StoredObject[];
+  next?: string;
+}
+
+interface Query {
+  Prefix: string;
+  StartAfter?: string;
+  ContinuationToken?: string;
+}
+
+/** S3 sorts keys by their UTF-8 bytes, which differs from JavaScript's order only from the surrogates up. */
+function compareKeys(a: string, b: string): number {
+  if (/[\ud800-\uffff]/.test(b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
+  return a < b ? -1 : Number(a > b);
+}
 
 export function describeObject(path: string, size = 0, etag = '', modified = 0): StoredObject {
   const tag = unquote(etag);
@@ -16,37 +32,88 @@ export function describeObject(path: string, size = 0, etag = '', modified = 0):
 
 /** Pages must follow one another, so the ranges between `splits` are listed side by side. */
 export async function listBucket(bucket: Bucket, splits: readonly string[]): Promise<StoredObject[]> {
-  const ends = splits.toSorted(compareKeys);
+  const { prefix } = bucket.location;
+  const ends = splits.map((split) => prefix + split).sort(compareKeys);
   const objects: StoredObject[] = [];
-  await eachAtOnce([undefined, ...ends], RANGES_AT_ONCE, (after, index) =>
-    listRange(bucket, after, ends[index], objects),
-  );
+  await eachAtOnce([undefined, ...ends], RANGES_AT_ONCE, async (after, index) => {
+    const last = ends[index];
+    for (let query: Query | undefined = { Prefix: prefix, StartAfter: after }; query; ) {
+      const page: Page = await readPage(bucket, query);
+      for (const object of page.objects) {
+        if (last !== undefined && compareKeys(object.path, last) > 0) return;
+        // Consoles make empty keys ending in a slash to stand for folders.
+        if (!object.path.endsWith('/')) objects.push({ ...object, path: object.path.slice(prefix.length) });
+      }
+      query = page.next ? { Prefix: prefix, ContinuationToken: page.next } : undefined;
+    }
+  });
   return objects;
 }
 
-async function listRange(
-  bucket: Bucket,
-  after: string | undefined,
-  last: string | undefined,
-  into: StoredObject[],
-): Promise<void> {
-  const { bucket: Bucket, prefix: Prefix, label } = bucket.location;
-  let ContinuationToken: string | undefined;
-  do {
-    const StartAfter = after === undefined || ContinuationToken ? undefined : Prefix + after;
-    const command = new ListObjectsV2Command({ Bucket, Prefix, StartAfter, ContinuationToken });
-    const page = await bucket.run('list', '', (client) => client.send(command));
-    if (page.IsTruncated === undefined && page.Name === undefined) {
-      throw new ShipmarkError(`Cannot list ${label}: the answer is not from an S3 service.`, {
-        hint: 'Check AWS_ENDPOINT_URL.',
-      });
-    }
-    for (const { Key = '', Size, ETag, LastModified } of page.Contents ?? []) {
-      const path = Key.slice(Prefix.length);
-      if (last !== undefined && compareKeys(path, last) > 0) return;
-      // Consoles make empty keys ending in a slash to stand for folders.
-      if (path !== '' && !path.endsWith('/')) into.push(describeObject(path, Size, ETag, LastModified?.getTime()));
-    }
-    ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
-  } while (ContinuationToken);
+function readPage(bucket: Bucket, query: Query): Promise<Page> {
+  return bucket.run(
+    'list',
+    '',
+    async (s3, direct) => (await pageDirectly(direct, query)) ?? pageBySdk(s3, bucket, query),
+  );
+}
+
+async function pageBySdk(s3: S3Client, { location }: Bucket, query: Query): Promise<Page> {
+  const page = await s3.send(new ListObjectsV2Command({ Bucket: location.bucket, ...query }));
+  if (page.IsTruncated === undefined || (page.IsTruncated && !page.NextContinuationToken)) {
+    throw new ShipmarkError(`Cannot list ${location.label}: the answer is not that of S3's ListObjectsV2.`, {
+      hint: 'Check AWS_ENDPOINT_URL.',
+    });
+  }
+  const objects = (page.Contents ?? []).map(({ Key = '', Size, ETag, LastModified }) =>
+    describeObject(Key, Size, ETag, LastModified?.getTime()),
+  );
+  return { objects, next: page.IsTruncated ? page.NextContinuationToken : undefined };
+}
+
+async function pageDirectly(
+  direct: Direct,
+  { Prefix, StartAfter, ContinuationToken }: Query,
+): Promise<Page | undefined> {
+  const query = {
+    'continuation-token': ContinuationToken,
+    'list-type': '2',
+    prefix: Prefix,
+    'start-after': StartAfter,
+  };
+  const pairs = Object.entries(query).flatMap(([name, value]) => (value ? `${name}=${encodeStrictly(value)}` : []));
+  const answer = await direct.send({ method: 'GET', target: `?${pairs.join('&')}` });
+  return answer && parsePage(answer.body.toString());
+}
+
+const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+/** Reads the plain XML that every S3 service sends. Anything unexpected gives undefined, and is left to the SDK. */
+export function parsePage(xml: string): Page | undefined {
+  const [truncated, next] = [field(xml, 'IsTruncated'), field(xml, 'NextContinuationToken')];
+  const whole =
+    /<\/ListBucketResult>\s*$/.test(xml.slice(-100)) && (truncated === 'false' || (truncated === 'true' && next));
+  if (!whole || /<!|<Contents\s|<EncodingType>url/.test(xml)) return undefined;
+  const objects: StoredObject[] = [];
+  for (const entry of xml.split('<Contents>').slice(1)) {
+    const [key, size, etag, modified] = [
+      field(entry, 'Key'),
+      field(entry, 'Size'),
+      field(entry, 'ETag'),
+      field(entry, 'LastModified'),
+    ];
+    if (!key || !size || !etag || !modified) return undefined;
+    objects.push(describeObject(key, Number(size), etag, Date.parse(modified)));
+  }
+  return { objects, next: truncated === 'true' ? next : undefined };
+}
+
+function field(xml: string, name: string): string | undefined {
+  const start = xml.indexOf(`<${name}>`) + name.length + 2;
+  if (start < name.length + 2) return undefined;
+  const text = xml.slice(start, xml.indexOf('<', start));
+  if (!text.includes('&')) return text;
+  return text.replace(/&(?:#(x?[0-9a-f]+)|(\w+));/gi, (whole, code?: string, entity = '') =>
+    code ? String.fromCodePoint(Number(code.replace(/^x/i, '0x'))) : (ENTITIES[entity] ?? whole),
+  );
 }

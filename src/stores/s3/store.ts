@@ -27,7 +27,8 @@ import {
   type WriteOptions,
 } from '../store.js';
 import { Bucket, unquote } from './bucket.js';
-import { fromS3Headers, toS3Headers } from './headers.js';
+import { type Direct, encodeStrictly } from './direct.js';
+import { fromS3Headers, toDirectHeaders, toS3Headers } from './headers.js';
 import { describeObject, listBucket } from './list.js';
 import { COPY_PART_SIZE, copyInParts, uploadInParts } from './multipart.js';
 
@@ -93,13 +94,26 @@ export class S3Store implements Store {
     const { ifTag, signal } = options;
     if (upload.size > WHOLE_FILE_LIMIT && ifTag === undefined) return uploadInParts(this.bucket, path, upload, options);
     const Body = await upload.content.read();
-    const input = {
-      ...this.bucket.key(path),
-      ...toS3Headers(upload.headers),
-      Body,
-      ContentMD5: md5Of(Body).toString('base64'),
-    };
-    const send = async (s3: S3Client): Promise<string> => {
+    const ContentMD5 = md5Of(Body).toString('base64');
+    const usual = ifTag === undefined ? toDirectHeaders(upload.headers) : undefined;
+    const send = async (s3: S3Client, direct: Direct): Promise<string> => {
+      if (usual) {
+        const target = this.bucket.key(path).Key.split('/').map(encodeStrictly).join('/');
+        const digests = {
+          'Content-MD5': ContentMD5,
+          'X-Amz-Content-Sha256': upload.hash,
+          'Content-Length': `${Body.length}`,
+        };
+        const sent = await direct.send({
+          method: 'PUT',
+          target,
+          headers: { ...usual, ...digests },
+          body: Body,
+          signal,
+        });
+        if (sent?.etag) return unquote(sent.etag);
+      }
+      const input = { ...this.bucket.key(path), ...toS3Headers(upload.headers), Body, ContentMD5 };
       const put = async (condition?: Partial<PutObjectCommandInput>): Promise<string> =>
         unquote((await s3.send(new PutObjectCommand({ ...input, ...condition }), { abortSignal: signal })).ETag);
       return ifTag === undefined ? put() : this.putIf(path, ifTag, put);
