@@ -37,7 +37,8 @@ function word(text: string): string {
 }
 
 /** One word of ExecStart, where a dollar sign starts a variable and a lone semicolon another command. */
-const argument = (text: string): string => (/^[\w./=:,@+-]+$/.test(text) ? text : word(text).replaceAll('$', '$$$$'));
+const quotedArgument = (text: string): string => word(text).replaceAll('$', '$$$$');
+const argument = (text: string): string => (/^[\w./=:,@+-]+$/.test(text) ? text : quotedArgument(text));
 
 const template = (name: string): string => readFileSync(installedFile(`templates/systemd/${name}`), 'utf8');
 
@@ -98,5 +99,6 @@ function commandLine({ kind, command: [program = '', ...args] }: Service, root: 
   // To env, a word with an equals sign is a variable.
   const folder = root.includes('=') ? (kind === 'site' ? './current' : '.') : `${root}/current`;
   const path = program.startsWith('./') ? folder + program.slice(1) : program;
-  return ['/usr/bin/env', path, ...args].map(argument).join(' ');
+  // Always in quotes, as install.sh puts a folder of the user's choice there.
+  return ['/usr/bin/env', quotedArgument(path), ...args.map(argument)].join(' ');
 }
