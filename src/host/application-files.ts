@@ -62,7 +62,9 @@ export async function readApplication(
     if (contains(tree.real, target)) {
       const inBundle = path.posix.join(tree.prefix, slashed(path.relative(tree.real, target)));
       const relative = path.posix.relative(`/${path.posix.dirname(name)}`, `/${inBundle}`) || '.';
-      found.entries.set(name, { type: 'link', path: name, target: relative });
+      const travelsAsWritten =
+        !path.isAbsolute(written) && !path.join(path.relative(tree.real, path.dirname(link)), written).startsWith('..');
+      found.entries.set(name, { type: 'link', path: name, target: travelsAsWritten ? slashed(written) : relative });
     } else if (!real || !(options.links === 'follow' || /(^|\/)node_modules(\/|$)/.test(name))) {
       outside.push(`${name} -> ${written}`);
     } else if (selection.hides(name, real)) leaveOut(name, 'it links to a private file');

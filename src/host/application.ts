@@ -56,6 +56,7 @@ export async function bundleApplication(
   return {
     service: {
       kind: usesNode ? 'node' : 'program',
+      exec: options.exec,
       command,
       variables: { ...(usesNode && { NODE_ENV: 'production' }), ...(dotnet && { ASPNETCORE_URLS: '' }) },
       sharedFolders: shared.map((item) => (item.isFolder ? item.path : posix.dirname(item.path))),

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
+import { realPath } from '../stores/location.js';
 import { someOf } from '../wording.js';
 import { identifyExecutable } from './binary.js';
 import type { Platform } from './bundle.js';
@@ -117,7 +118,9 @@ function survey(root: string, platform: Platform): { faults: string[]; unwanted:
 
 /** Looks no higher than the application's folder, since nothing above it travels. */
 function resolvePackage(root: string, from: string, name: string): string | undefined {
-  const inside = (folder: string): boolean => `${folder}${path.sep}`.startsWith(`${root}${path.sep}`);
+  const modules = realPath(path.join(root, 'node_modules'));
+  const inside = (folder: string): boolean =>
+    [root, modules].some((top) => `${folder}${path.sep}`.startsWith(`${top}${path.sep}`));
   const folders = [from];
   for (let folder = path.dirname(from); inside(folder); folder = path.dirname(folder)) folders.push(folder);
   const found = [...folders, root].map((folder) => path.join(folder, 'node_modules', name)).find(fs.existsSync);

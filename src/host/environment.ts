@@ -1,4 +1,3 @@
-import { parseEnv } from 'node:util';
 import type { Context } from '../context.js';
 import { UsageError } from '../problem.js';
 import { readSavedText } from '../saved-text.js';
@@ -16,32 +15,47 @@ export type Variables = Readonly<Record<string, string>>;
 /** Shorter values are ordinary words and numbers, and hiding those would garble a log. */
 const SHORTEST_SECRET = 6;
 
-export function checkVariables(variables: Variables = {}, file?: string): void {
+export function checkVariables(variables: Variables = {}): void {
   const wrong = Object.entries(variables).findIndex(
     ([name, value]) => !/^[A-Za-z_]\w*$/.test(name) || value.includes('\0'),
   );
   if (wrong < 0) return;
   // What stands where a name should may be part of a secret, so it is not shown.
-  throw new UsageError(
-    `${file ? 'A line' : `Variable ${wrong + 1} of env`} is not NAME=VALUE with a name of letters, digits and underscores.`,
-    {
-      file,
-      hint: 'Put a value of several lines in double quotes.',
-    },
-  );
+  throw new UsageError(`Variable ${wrong + 1} of env is not NAME=VALUE.`, {
+    hint: 'A name takes letters, digits and underscores.',
+  });
+}
+
+const LINE =
+  /[ \t]*(?:(?:export[ \t]+)?([A-Za-z_]\w*)[ \t]*=[ \t]*(?:"((?:[^"\\]|\\[\s\S])*)"|'([^']*)'|(?![ \t"'])([^#\n]*)))?[ \t]*(?:(?<!\S)#[^\n]*)?\n/y;
+
+/** Node's own reader passes over a line that it cannot read, and cuts a password short at a `#`. This one refuses. */
+function parseVariables(saved: string, file: string): Variables {
+  const text = `${saved}\n`;
+  const pairs: [string, string][] = [];
+  for (let at = 0; at < text.length; at = LINE.lastIndex) {
+    LINE.lastIndex = at;
+    const [whole, name, double, single, bare = ''] = LINE.exec(text) ?? [];
+    if (whole === undefined) {
+      const line = text.slice(0, at).split('\n').length;
+      const hint = "Put a value that holds a #, a line break or a quote at its start in quotes: NAME='…'.";
+      throw new UsageError('This line is not NAME=VALUE.', { file, line, hint });
+    }
+    const unescaped = double?.replace(/\\([n"\\$])/g, (_, letter) => (letter === 'n' ? '\n' : letter));
+    if (name) pairs.push([name, unescaped ?? single ?? bare.trimEnd()]);
+  }
+  return Object.fromEntries(pairs);
 }
 
 /** Undefined when none is given, and the host keeps what it has. */
 export async function readVariables(
-  options: EnvironmentOptions & { port?: number; host?: string },
+  { env, envFile }: EnvironmentOptions,
+  { port, host }: { port?: number; host?: string },
   context: Context,
 ): Promise<Variables | undefined> {
-  const { env, envFile, port, host } = options;
   if (env === undefined && envFile === undefined) return undefined;
   const text = envFile === undefined ? '' : await readSavedText(expandHome(envFile, context.env), 'environment file');
-  const fromFile = { ...parseEnv(`${text}\n`) } as Variables;
-  checkVariables(fromFile, envFile);
-  const variables: Record<string, string> = { ...fromFile, ...env };
+  const variables: Record<string, string> = { ...parseVariables(text, envFile ?? ''), ...env };
   // systemd lets the file overrule the unit, and the health check would then knock at the wrong door.
   for (const [name, given] of Object.entries({ PORT: port, HOST: host })) {
     if (given === undefined || variables[name] === undefined) continue;

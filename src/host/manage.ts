@@ -1,4 +1,6 @@
 // Looking after a service that has been pushed.
+import { once } from 'node:events';
+import { StringDecoder } from 'node:string_decoder';
 import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
 import { connect } from '../ssh/connection.js';
@@ -55,10 +57,8 @@ export async function runJob(
   values: Values,
 ): Promise<void> {
   const { error, live } = await remote.job(job, [textEntry('job', jobFile(options, false, values))]);
-  if (!(error instanceof ShipmarkError) || !live) {
-    if (error) throw error;
-    return;
-  }
+  if (!error) return;
+  if (!(error instanceof ShipmarkError) || !live) throw error;
   throw new ShipmarkError(`${error.message}\n  ${remote.host} still runs release ${live}.`, {
     hint: error.hint,
     cause: error,
@@ -92,16 +92,24 @@ export async function readLogs(
   const flags = ['--output=json', '--output-fields=MESSAGE', '--all', `--lines=${lines ?? (since ? 'all' : 100)}`];
   if (since) flags.push(`--since=${since}`);
   if (follow) flags.push('--follow');
+  const decoder = new StringDecoder();
   let partial = '';
-  const onOutput = (text: string, stream: string): void => {
-    if (stream !== 'stdout') return;
-    const records = (partial + text).split('\n');
+  const receive = (chunk: Buffer): void => {
+    const records = (partial + decoder.write(chunk)).split('\n');
     partial = records.pop() ?? '';
     for (const record of records) if (record.startsWith('{')) onEntry(entryOf(record));
   };
-  const script = remote.script([], `journal ${quoteAll(flags)}`);
-  const exit = await remote.connection.run(script, { bash: true, sudo: remote.sudo, onOutput, signal });
+  // A follower would outlive the connection until its next line, so it is ended when its input closes.
+  const watchdog = follow ? '(cat; kill 0) <&0 &>/dev/null &' : '';
+  const input = follow ? silentUntil(signal) : undefined;
+  const script = remote.script([], `${watchdog}\njournal ${quoteAll(flags)}`);
+  const exit = await remote.connection.pipe(script, { bash: true, sudo: remote.sudo, input, signal }, receive);
   if (exit.status !== 0) throw commandError(`read the journal on ${remote.host}`, exit);
+}
+
+async function* silentUntil(signal: AbortSignal): AsyncIterable<Buffer> {
+  await once(signal, 'abort');
+  yield* [];
 }
 
 function entryOf(record: string): LogEntry {

@@ -13,6 +13,17 @@ import type { Place } from './units.js';
 const LOOK_SECONDS = 600;
 const STALE_PLAN = 75;
 
+const ADVICE: readonly [RegExp, string][] = [
+  [
+    /EROFS|Read-only file system/i,
+    'A service may write only to $SHIPMARK_SHARED, /tmp and the paths named with --shared.',
+  ],
+  [
+    /nothing answers on port/,
+    'The program must listen on the port in $PORT. If it is slow to start, raise --health-timeout.',
+  ],
+];
+
 /** Another push got there between the plan and its turn. */
 export class StalePlan extends ShipmarkError {}
 
@@ -68,7 +79,9 @@ function scriptError(host: string, { status, stderr }: Exit): ShipmarkError {
   const detail = [...others, ...after('| ')];
   const heading = after('unhealthy: ').length > 0 ? " The journal's last lines:" : '';
   const quoted = detail.length > 0 ? `${heading}\n    ${detail.join('\n    ')}` : '';
-  return new ShipmarkError(`${host}: ${message}${quoted}`, { hint: after('hint: ')[0] });
+  return new ShipmarkError(`${host}: ${message}${quoted}`, {
+    hint: after('hint: ')[0] ?? ADVICE.find(([sign]) => sign.test(stderr))?.[1],
+  });
 }
 
 /** A service's place on a host that is logged in to. */

@@ -1,6 +1,7 @@
 import type { Context } from '../context.js';
 import { type Problem, ShipmarkError, toProblem } from '../problem.js';
 import type { Provenance } from '../release/provenance.js';
+import { fileError } from '../stores/file-error.js';
 import type { JobOptions } from './job-files.js';
 import type { Wanted } from './plan.js';
 import { type Prepared, prepare, stageFiles } from './release.js';
@@ -85,7 +86,7 @@ export async function rollOut(
     if (!error) continue;
     // The command line shows only the signal, and this is what the user must know.
     if (context.signal.aborted) for (const host of hosts) context.reporter.note(standing(host));
-    throw error instanceof ShipmarkError ? new PushFailure(error, { hosts }) : error;
+    throw new PushFailure(error, { hosts });
   }
   return { hosts };
 }
@@ -109,7 +110,8 @@ async function takeTurn(
     }
     result.outcome = work.plan.action === 'none' ? 'unchanged' : 'released';
     return undefined;
-  } catch (error) {
+  } catch (thrown) {
+    const error = fileError(thrown, `send ${(thrown as { path?: string }).path ?? 'the release'}`);
     Object.assign(result, { outcome: 'failed', error: toProblem(error) });
     return error;
   }

@@ -23,6 +23,8 @@ export interface RunOptions {
 
 export interface Service extends RunOptions {
   kind: 'site' | 'node' | 'program';
+  /** The command as the user wrote it. */
+  exec?: string;
   /** The program and its arguments. A program that starts with `./` is in the release. */
   command: string[];
   /** Variables that are no secret, and so go in the unit. */
@@ -76,7 +78,8 @@ export function withRunOptions(service: Service, options: RunOptions): Service {
   const merged: Service = { ...service, ...Object.fromEntries(given.filter(([, value]) => value !== undefined)) };
   if (merged.kind === 'site') Object.assign(merged, { port: merged.port ?? SITE_PORT, socket: true });
   checkRunOptions(merged);
-  checkNeedsPort(merged);
+  // A health check can wait for the port that a push gives, but a socket's unit is written now.
+  checkNeedsPort({ ...merged, health: undefined });
   return merged;
 }
 

@@ -29,6 +29,8 @@ export interface BundleOptions extends BuildOptions, RunOptions, RuntimeOptions 
   unit?: string;
 }
 
+export const isBundleName = (file: string): boolean => /\.(tar\.gz|tgz)$/i.test(file);
+
 /** Refuses what is wrong on its face. Reads nothing. */
 export function checkBundleOptions(options: BundleOptions): void {
   checkRunOptions(options);
@@ -97,7 +99,7 @@ async function site(
 }
 
 export function checkBundleFile(out: string, source: LocalLocation): void {
-  if (!/\.(tar\.gz|tgz)$/i.test(out)) {
+  if (!isBundleName(out)) {
     throw new UsageError(`A bundle is a .tar.gz, and ${out} is not named like one.`, {
       hint: 'Write it like --out app.tar.gz.',
     });

@@ -1,9 +1,7 @@
-import { statSync } from 'node:fs';
 import path from 'node:path';
 import { eachAtOnce } from '../concurrency.js';
 import type { Context } from '../context.js';
-import { readArchive } from '../host/archive.js';
-import { type Bundle, type Platform, sizeOf } from '../host/bundle.js';
+import { sizeOf } from '../host/bundle.js';
 import {
   checkVariables,
   type EnvironmentOptions,
@@ -18,16 +16,15 @@ import { prepare } from '../host/release.js';
 import { type PushResult, rollOut, type Target } from '../host/rollout.js';
 import { Scratch } from '../host/scratch.js';
 import { checkNeedsPort } from '../host/service.js';
-import { ShipmarkError, UsageError } from '../problem.js';
+import { UsageError } from '../problem.js';
 import { type Provenance, provenance } from '../release/provenance.js';
 import { type Plan, planOf } from '../snapshot/plan.js';
-import { requireFolder } from '../source/folder.js';
-import { expandHome } from '../ssh/config.js';
 import { type Connection, connect } from '../ssh/connection.js';
 import { checkFingerprints } from '../ssh/host-keys.js';
 import type { SshOptions } from '../ssh/options.js';
-import { identityOf, type LocalLocation, parseLocation, realPath, type SshLocation } from '../stores/location.js';
-import { type BundleOptions, checkBundleOptions, configure, makeBundle } from './bundle.js';
+import { identityOf, type LocalLocation, parseLocation, type SshLocation } from '../stores/location.js';
+import { type BundleOptions, checkBundleOptions, isBundleName } from './bundle.js';
+import { openSource } from './push-source.js';
 
 export { type HostResult, PushFailure, type PushResult } from '../host/rollout.js';
 
@@ -61,9 +58,6 @@ export interface PendingPush {
 }
 
 const HOSTS_AT_ONCE = 8;
-const BUILT_IN = ['exec', 'runtime', 'runtimeFile', 'shared', 'spa'] as const;
-
-const isBundleName = (file: string): boolean => /\.(tar\.gz|tgz)$/i.test(file);
 
 /** Refuses settings that are wrong on their face. Needs no network and reads no file. Gives the hosts. */
 export function checkPush(options: PushOptions): SshLocation[] {
@@ -98,7 +92,7 @@ export async function planPush(options: PushOptions, context: Context): Promise<
   try {
     const source = parseLocation(options.push) as LocalLocation;
     const { carried, bundleFor } = await openSource(source, options, scratch, context);
-    const variables = await readVariables({ ...carried?.service, ...definedIn(options) }, context);
+    const variables = await readVariables(options, carried?.service ?? options, context);
     const hooks = { before: [...(options.hooks?.before ?? [])], after: [...(options.hooks?.after ?? [])] };
     const name = options.name ?? (locations.every((host) => host.path) ? undefined : carried?.service.name);
     const sightings: Sighting[] = [];
@@ -128,50 +122,6 @@ export async function planPush(options: PushOptions, context: Context): Promise<
     await close();
     throw error;
   }
-}
-
-const definedIn = <T extends object>(options: T): T =>
-  Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as T;
-
-/** A folder is bundled once for each platform that the hosts turn out to have. */
-async function openSource(
-  source: LocalLocation,
-  options: PushOptions,
-  scratch: Scratch,
-  context: Context,
-): Promise<{ carried?: Bundle; bundleFor(seen: Sighting): Promise<Bundle> }> {
-  const stats = statSync(source.path, { throwIfNoEntry: false });
-  if (stats?.isFile()) {
-    const fixed = BUILT_IN.find((key) => options[key] !== undefined);
-    if (fixed)
-      throw new UsageError(`${source.label} is a bundle, whose \`${fixed}\` was settled when it was made.`, {
-        hint: 'Give it to `shipmark bundle`.',
-      });
-    const carried = await configure(await readArchive(source.path, source.label, scratch), options, context);
-    return { carried, bundleFor: async () => carried };
-  }
-  if (!stats && isBundleName(source.path))
-    throw new ShipmarkError(`The bundle ${source.label} does not exist.`, { hint: 'Make it with `shipmark bundle`.' });
-  requireFolder(source);
-  const exclude = [...(options.exclude ?? []), ...secretsInside(source, options, context)];
-  const made = new Map<Platform | undefined, Promise<Bundle>>();
-  return {
-    bundleFor(seen) {
-      const platform = options.platform ?? seen.platform;
-      if (!made.has(platform))
-        made.set(platform, makeBundle(source, { ...options, exclude, platform }, scratch, context));
-      return made.get(platform) as Promise<Bundle>;
-    },
-  };
-}
-
-/** Globs for the key and the environment file, should they lie in the folder under names that do not look private. */
-function secretsInside(source: LocalLocation, { envFile, identity }: PushOptions, { env }: Context): string[] {
-  return [envFile, identity].flatMap((file) => {
-    const relative = file && path.relative(realPath(source.path), realPath(path.resolve(expandHome(file, env))));
-    if (!relative || relative.startsWith(`..${path.sep}`) || path.isAbsolute(relative)) return [];
-    return `./${relative.replaceAll(path.sep, '/').replace(/[*?()[\]{}|]/g, '?')}`;
-  });
 }
 
 function refuseSameHost(places: [string, string][]): void {

@@ -77,7 +77,8 @@ export async function* converse(
     options.onOutput?.(text, 'stderr');
   });
   stopped.catch(() => channel.push(null));
-  feed(channel, script, options, closed, () => quiet?.refresh()).catch(stop);
+  channel.write(framed(script));
+  if (!options.input) channel.end();
 
   try {
     let preamble: Buffer | undefined = Buffer.alloc(0);
@@ -87,6 +88,8 @@ export async function* converse(
         const at = preamble.indexOf(MARK);
         if (at < 0) continue;
         [chunk, preamble] = [preamble.subarray(at + MARK.length), undefined];
+        // Only now that the script runs, because not every `head` stops reading at its count.
+        if (options.input) feed(channel, options.input, closed, () => quiet?.refresh()).catch(stop);
       }
       waiting = false;
       yield chunk;
@@ -109,8 +112,7 @@ export async function* converse(
 
 async function feed(
   channel: ClientChannel,
-  script: string,
-  { input = [] }: CommandOptions,
+  input: Iterable<Buffer> | AsyncIterable<Buffer>,
   closed: Promise<unknown>,
   onSent: () => void,
 ): Promise<void> {
@@ -121,7 +123,6 @@ async function feed(
     wake();
   });
   channel.on('drain', () => wake());
-  channel.write(framed(script));
   for await (const chunk of input) {
     if (!open) return;
     if (!channel.write(chunk)) {

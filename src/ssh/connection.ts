@@ -64,11 +64,15 @@ export class Connection {
   async *stream(script: string, options: CommandOptions = {}): AsyncGenerator<Buffer, Exit> {
     options.signal?.throwIfAborted();
     if (this.closed) throw new Error(`The connection to ${this.host} is closed.`);
-    const { client } = await (this.login ?? this.watch(this.again()));
+    const login = this.login ?? this.watch(this.again());
+    const { client } = await login;
     try {
       return yield* converse(await this.openChannel(client, launcher(options)), script, options, this.host);
     } catch (error) {
-      if (error instanceof ConnectionLost) client.destroy();
+      if (error instanceof ConnectionLost) {
+        if (this.login === login) this.login = undefined;
+        client.destroy();
+      }
       throw error;
     }
   }

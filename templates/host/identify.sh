@@ -5,7 +5,7 @@ identify() {
   fact uid "$EUID"
   fact home "$(realpath -m "$HOME")"
   fact machine "$(uname -sm)"
-  fact identity "$(cat /etc/machine-id 2>/dev/null) $(readlink /proc/self/ns/net)"
+  fact identity "$(cat /proc/sys/kernel/random/boot_id 2>/dev/null) $(readlink /proc/self/ns/net)"
   [[ -d /run/systemd/system ]] && fact systemd yes
   [[ -n $path ]] || path=$(root_of "$(scope=user unit_folder)/$name.service")
   [[ -n $path ]] || path=$(root_of "$(scope=system unit_folder)/$name.service")

@@ -55,7 +55,6 @@ export function pushPlanAsMarkdown(title: string, plan: PushPlan, verbose: boole
     .flatMap(hostLines)
     .map((line) => `${line.startsWith(' ') ? '  ' : ''}- ${markdownText(line.trim())}`);
   const diffs = [...new Set(plan.hosts.flatMap(({ units }) => units.map(({ diff }) => printable(diff))))];
-  // Every line of a diff starts with a mark or a space, and only a longer fence than any in it is safe from the space.
   const fence = '`'.repeat(Math.max(2, ...(diffs.join('').match(/`+/g) ?? []).map((run) => run.length)) + 1);
   return [
     planAsMarkdown(title, plan, verbose),
