@@ -14,6 +14,7 @@ import { fileError } from '../stores/file-error.js';
 import type { LocalLocation } from '../stores/location.js';
 import { isPartialPath, PARTIAL_PREFIX } from '../stores/store.js';
 import { type FolderSurvey, foldersOf, surveyFolder, UNFINISHED_FORMAT, UNFINISHED_PATH } from './folder-survey.js';
+import { NewFiles } from './new-files.js';
 
 export { checkOutputFolder, readFolderIndex } from './folder-survey.js';
 
@@ -105,6 +106,7 @@ function totalsOf(changes: FolderChange[], snapshot: Snapshot): FolderPlan['tota
 export async function applyFolder(plan: FolderPlan, context: Context): Promise<void> {
   const { out, snapshot, changes, stale } = plan;
   const local = (name: string): string => path.join(out.path, name);
+  const added = new NewFiles(plan.totals.add);
   try {
     fs.mkdirSync(local(STATE_FOLDER), { recursive: true });
     for (const name of plan.partials) fs.rmSync(local(name), { force: true });
@@ -117,15 +119,20 @@ export async function applyFolder(plan: FolderPlan, context: Context): Promise<v
     for (const folder of plan.staleFolders) {
       if (fs.readdirSync(local(folder)).length === 0) fs.rmdirSync(local(folder));
     }
-    await writeFiles(plan, context);
+    await writeFiles(plan, added, context);
     await replaceFile(local(INDEX_PATH), encodeIndex(snapshot));
     fs.rmSync(local(UNFINISHED_PATH), { force: true });
   } catch (error) {
-    throw fileError(error, `write ${(error as { path?: string }).path ?? out.label}`);
+    const { path: file = out.label, syscall } = error as NodeJS.ErrnoException;
+    throw errorCode(error) === 'EEXIST' && syscall === 'open'
+      ? nameTaken(error, file)
+      : fileError(error, `write ${file}`);
+  } finally {
+    await added.close();
   }
 }
 
-async function writeFiles({ out, snapshot, changes, totals }: FolderPlan, context: Context): Promise<void> {
+async function writeFiles({ out, snapshot, changes, totals }: FolderPlan, added: NewFiles, context: Context) {
   const progress = { files: 0, totalFiles: totals.add + totals.update, bytes: 0, totalBytes: totals.bytes };
   const breathe = breather(context.signal);
   const folders = new Set<string>();
@@ -140,7 +147,7 @@ async function writeFiles({ out, snapshot, changes, totals }: FolderPlan, contex
     if (file.size > WHOLE_FILE_LIMIT) await replaceFile(target, verifiedContent(file).stream(), context.signal);
     else {
       if (last?.hash !== file.hash) last = { hash: file.hash, bytes: await verifiedContent(file).read() };
-      if (change.action === 'add') addFile(target, last.bytes);
+      if (change.action === 'add') added.add(target, last.bytes);
       else await replaceFile(target, last.bytes);
     }
     progress.files++;
@@ -148,18 +155,14 @@ async function writeFiles({ out, snapshot, changes, totals }: FolderPlan, contex
     context.reporter.progress(progress);
     await breathe();
   }
+  await added.finish();
 }
 
-function addFile(file: string, bytes: Buffer): void {
-  try {
-    fs.writeFileSync(file, bytes, { flag: 'wx' });
-  } catch (cause) {
-    if (errorCode(cause) !== 'EEXIST') throw cause;
-    throw new ShipmarkError(`Cannot write ${file}: something else has that name.`, {
-      hint: 'Look for an empty folder there, or for two files whose names differ only in letter case.',
-      cause,
-    });
-  }
+function nameTaken(cause: unknown, file: string): ShipmarkError {
+  return new ShipmarkError(`Cannot write ${file}: something else has that name.`, {
+    hint: 'Look for an empty folder there, or for two files whose names differ only in letter case.',
+    cause,
+  });
 }
 
 /** Renaming never writes through a link, and no reader sees half a file. */

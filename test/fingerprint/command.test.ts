@@ -81,6 +81,16 @@ describe('--out', () => {
     expect(readTree(`${cwd}/theirs`)).toEqual({ 'i.png': 'mine' });
   });
 
+  test.each([1, 1500])('fails clearly when a name is taken, among %i files', async (count) => {
+    const cwd = scratch(Object.fromEntries(Array.from({ length: count }, (_, n) => [`site/${n}.txt`, `${n}`])));
+    fs.mkdirSync(`${cwd}/out/0.txt`, { recursive: true });
+    const failed = await shipmark(BUILD, { cwd });
+    expect(failed).toMatchObject({ status: 1, stderr: expect.stringContaining('0.txt: something else has that name') });
+    fs.rmdirSync(`${cwd}/out/0.txt`);
+    await shipmarkJson(BUILD, { cwd });
+    expect(readTree(`${cwd}/out`)).toEqual(readTree(`${cwd}/site`));
+  });
+
   test('is put right after a build that was killed', async () => {
     const many = Object.fromEntries(Array.from({ length: 1500 }, (_, n) => [`site/many/${n}.png`, `${n}`]));
     const cwd = scratch({ ...SITE, ...many });
