@@ -23,12 +23,14 @@ export async function followClues(resolver: Resolver): Promise<void> {
 class ClueFollower {
   private readonly assets: SiteFile[];
   private readonly modules: SiteFile[];
+  private readonly hasLoader: boolean;
   /** Every page of a site may hold the same script. */
   private readonly followed = new Set<string>();
 
   constructor(private readonly resolver: Resolver) {
     this.assets = [...resolver.site.values()].filter((file) => !file.keepsName && !file.alreadyHashed);
     this.modules = this.assets.filter((file) => file.isModule);
+    this.hasLoader = [...resolver.site.values()].some(({ clues }) => clues?.some(({ clue }) => clue.kind === 'loader'));
   }
 
   follow(file: SiteFile, clue: Clue, where: string): void {
@@ -51,13 +53,15 @@ class ClueFollower {
     return targets;
   }
 
-  private name(file: SiteFile, { name, alone }: Clue & { kind: 'name' }, where: string): void {
-    if (alone && baseName(name) === baseName(file.path) && this.resolver.candidates(name).includes(file)) {
+  private name(file: SiteFile, { name, maybeOwn, idle }: Clue & { kind: 'name' }, where: string): void {
+    if (maybeOwn && baseName(name) === baseName(file.path) && this.resolver.candidates(name).includes(file)) {
       file.keepName(`${where} may look for its own name`);
     }
-    if (!this.isNew(`name ${name}`)) return;
+    const mayRun = !idle || this.hasLoader;
+    if (!this.isNew(`name ${mayRun} ${name}`)) return;
     for (const target of this.keepOriginals(name)) {
-      if (target.isModule) target.keepName(`${where} names it, and a module loaded under two URLs runs twice`);
+      if (mayRun && target.isModule)
+        target.keepName(`${where} names it, and a module loaded under two URLs runs twice`);
     }
   }
 

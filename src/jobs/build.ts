@@ -38,7 +38,9 @@ export async function buildSite(source: LocalLocation, options: BuildOptions, co
     },
   };
   const input = await readPlainFolder(source, options, counting);
-  const built = await fingerprint(input, readFolderIndex(source) ?? [], options, counting);
+  const built = await fingerprint(input, readFolderIndex(source) ?? [], options, counting).catch((error) => {
+    throw fileError(error, `read ${error?.path ?? source.label}`);
+  });
   if (options.strict && warnings > 0) {
     throw new ShipmarkError(`Stopped by --strict after ${count(warnings, 'warning')}.`, {
       hint: 'Fix what the warnings name, or run without --strict. Nothing was written.',

@@ -38,8 +38,13 @@ export interface FoundReference {
 
 /** A sign that code builds or inspects a URL at run time. */
 export type Clue =
-  /** A file's name outside any reference. `alone` when it is a whole string. */
-  | { kind: 'name'; name: string; alone?: boolean }
+  /**
+   * A file's name outside any reference. `maybeOwn` in a script that may be looking for itself, and `idle` in a string
+   * that is not seen to be passed to any loader.
+   */
+  | { kind: 'name'; name: string; maybeOwn?: boolean; idle?: boolean }
+  /** A script can run a module by other means than `import`. */
+  | { kind: 'loader' }
   /** What a URL is compared with. */
   | { kind: 'test'; pattern: string | RegExp }
   /** One URL is made from another. */

@@ -9,6 +9,8 @@ const COMPARES = /^(endsWith|startsWith|includes|indexOf|lastIndexOf|match|match
 const HAS_EXTENSION = new RegExp(`\\.(?:\\((?:\\?:)?(?:\\w+\\??\\|)*)?(?:${ASSET_EXTENSIONS}|jpe\\?g)(?!\\w)`, 'i');
 const READS_URL = /(src|href|url)["'`]?\)?\s*$/i;
 const OWN_URL = /(currentScript\??\.src|import\.meta\.url)\s*$/;
+const READS_ADDRESSES = /\bsrc\b|[sS]cripts?\b|import\.meta|\.stack\b/;
+const LOADS = /load|import|require|inject|script|module/i;
 
 interface Setting {
   inline: boolean;
@@ -27,6 +29,9 @@ class SyntaxScanner {
   /** Nodes that an enclosing one has accounted for. */
   private readonly explained = new Set<AnyNode>();
   private readonly assignedSources: AnyNode[] = [];
+  /** The arguments of calls that sound as if they load something. */
+  private readonly loaded = new Set<AnyNode>();
+  private readonly readsAddresses: boolean;
   private makesModuleScripts = false;
 
   constructor(
@@ -34,7 +39,9 @@ class SyntaxScanner {
     private readonly source: Excerpt,
     private readonly findings: Findings,
     private readonly setting: Setting,
-  ) {}
+  ) {
+    this.readsAddresses = READS_ADDRESSES.test(source.text);
+  }
 
   scan(): void {
     for (const node of this.tree.nodes) if (!this.explained.has(node)) this.visit(node);
@@ -55,18 +62,21 @@ class SyntaxScanner {
     else if (node.type === 'BinaryExpression' && /^[=!]=/.test(node.operator)) {
       this.compared(node.left);
       this.compared(node.right);
-    } else if (node.type === 'AssignmentExpression') {
-      const property = nameOf(node.left);
-      if (property === 'src') this.assignedSources.push(node.right);
-      if (property === 'type' && this.tree.shape(node.right).prefix === 'module') this.makesModuleScripts = true;
-    }
+    } else if (node.type === 'AssignmentExpression') this.assigned(nameOf(node.left), node.right);
+  }
+
+  private assigned(property: string | undefined, value: AnyNode): void {
+    if (property === 'src') this.assignedSources.push(value);
+    if (property === 'type' && this.tree.shape(value).prefix === 'module') this.makesModuleScripts = true;
   }
 
   private call(node: CallExpression | NewExpression): void {
     const name = nameOf(node.callee) ?? '';
     const [first, second] = node.arguments;
     if (!first) return;
-    if (name === 'URL' && isImportMeta(second, 'url')) this.relativeUrl(node, 'url');
+    if (LOADS.test(name)) this.loaded.add(first);
+    if (name === 'setAttribute' && second) this.assigned(this.tree.shape(first).prefix, second);
+    else if (name === 'URL' && isImportMeta(second, 'url')) this.relativeUrl(node, 'url');
     else if (name === 'Worker' || name === 'SharedWorker') this.started(first, 'same-origin');
     else if (name === 'importScripts') for (const url of node.arguments) this.refer(url, 'unanchored');
     else if (name === 'register' && /serviceWorker\??$/.test(this.receiver(node)))
@@ -124,7 +134,10 @@ class SyntaxScanner {
 
   private string(value: string, node: AnyNode, start: number): void {
     if (this.setting.literals.has(start) || !value.includes('.')) return;
-    for (const { name } of namesIn(value)) this.note({ kind: 'name', name, alone: name === value }, node);
+    for (const { name } of namesIn(value)) {
+      const maybeOwn = name === value && this.readsAddresses;
+      this.note({ kind: 'name', name, maybeOwn, idle: !this.loaded.has(node) }, node);
+    }
     for (const pattern of selectedValues(value)) this.note({ kind: 'test', pattern }, node);
   }
 

@@ -14,7 +14,8 @@ const EXTENSION = new RegExp(
   `\\.\\(?(?:\\?:)?(?:${ASSET_EXTENSIONS})(?=["'\`$/?#|)\\]\\\\]|\\(\\?|\\(\\\\| \\d)`,
   'gi',
 );
-const URL_WORK = /\bnew\s+(?:\w+\.)?(?:URL|Worker|SharedWorker)\b|importScripts|serviceWorker|\.type\s*=\s*["'`]module/;
+const URL_WORK =
+  /\bnew\s+(?:\w+\.)?(?:URL|Worker|SharedWorker)\b|importScripts|serviceWorker|type["'`]?\s*[=,]\s*["'`]module/;
 
 /** Imports are found by a fast lexer. Only a script that may do more with URLs is parsed in full. */
 export function scanScript(source: Excerpt, findings: Findings, place: 'inline' | 'file'): void {
@@ -32,6 +33,7 @@ export function scanScript(source: Excerpt, findings: Findings, place: 'inline' 
   }
   if (text.includes('currentScript')) findings.usesOwnAddress = true;
   noteDigests(text, findings);
+  if (mayLoadModules(text)) findings.note({ kind: 'loader' }, source.position(0));
   if (!(needsSyntax || URL_WORK.test(text) || derivesUrls(text) || namesFiles(text, new Set(literals.values()))))
     return;
 
@@ -59,6 +61,12 @@ function literalSpan({ n, s, e, d }: ImportSpecifier): [number, number] | undefi
 
 const derivesUrls = (text: string): boolean => text.includes('.replace') && /\b(src|href)\b|currentSrc/.test(text);
 
+/** Through a script element that it makes, or code that it evaluates. */
+function mayLoadModules(text: string): boolean {
+  if (text.includes('import(') && /\b(eval|Function)\(/.test(text)) return true;
+  return text.includes('module') && /["'`=]module["'`\\ >]/.test(text) && /\bsrc\b/.test(text);
+}
+
 function namesFiles(text: string, literalEnds: ReadonlySet<number>): boolean {
   for (const match of text.matchAll(EXTENSION)) if (!literalEnds.has(match.index + match[0].length)) return true;
   return false;
@@ -74,7 +82,7 @@ function assumeTheWorst(
   findings.usesOwnAddress = true;
   for (const { name, index } of namesIn(source.text.replaceAll('\\.', '.'))) {
     if (literalEnds.has(index + name.length)) continue;
-    findings.note({ kind: 'name', name, alone: true }, source.position(index));
+    findings.note({ kind: 'name', name, maybeOwn: true }, source.position(index));
   }
   const computed = imports?.find(({ n, t }) => n === undefined && t !== IMPORT_META);
   if (computed) findings.note({ kind: 'import', prefix: '', suffix: '' }, source.position(computed.s));
