@@ -1,3 +1,15 @@
+import { sha256 } from '../snapshot/content.js';
+
+/** What templates/host/outline.mjs prints for a site's index. */
+export interface Outline {
+  /** A short hash and the length of each piece. */
+  pieces: [string, number][];
+  /** The paths of its immutable files. */
+  hashed: string[];
+}
+
+export const parseOutline = (text: string | undefined): Outline | undefined => (text ? JSON.parse(text) : undefined);
+
 export interface Patch {
   /** Each run copies from the old file, or from `bytes`. */
   runs: { from: 'old' | 'new'; start: number; length: number }[];
@@ -8,18 +20,17 @@ export interface Patch {
 const MOST_RUNS = 400;
 
 /** A large site's index outweighs a changed page many times, so only its changed entries travel. */
-export function patchIndex(old: Buffer, next: Buffer): Patch | undefined {
-  const piecesOf = (bytes: Buffer): string[] => bytes.toString('latin1').split(/(?=\{"path":)/);
+export function patchIndex(old: Outline, next: Buffer): Patch | undefined {
   const offsets = new Map<string, number>();
   let offset = 0;
-  for (const piece of piecesOf(old)) {
-    offsets.set(piece, offset);
-    offset += piece.length;
+  for (const [hash, length] of old.pieces) {
+    offsets.set(hash, offset);
+    offset += length;
   }
   const runs: Patch['runs'] = [];
   let added = '';
-  for (const piece of piecesOf(next)) {
-    const known = offsets.get(piece);
+  for (const piece of next.toString('latin1').split(/(?=\{"path":)/)) {
+    const known = offsets.get(sha256(Buffer.from(piece, 'latin1')).slice(0, 12));
     const from = known === undefined ? 'new' : 'old';
     const start = known ?? added.length;
     if (known === undefined) added += piece;

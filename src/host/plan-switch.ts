@@ -1,12 +1,16 @@
 import { type Change, type Plan, planOf } from '../snapshot/plan.js';
 import { isOwnPath, type Listed, parseListing } from './bundle.js';
-import { hashedPaths } from './plan.js';
+import { parseOutline } from './index-patch.js';
+import { hostScript } from './job-files.js';
 import type { Remote } from './remote.js';
 
 async function filesOf(remote: Remote, id: string): Promise<{ files: Map<string, Listed>; hashed: Set<string> }> {
-  const [, index = '', ...listing] = await remote.call('inspect', 'release_files', { id });
+  const [, index = '', ...listing] = await remote.call('inspect', 'release_files', {
+    id,
+    outline_script: hostScript('outline.mjs'),
+  });
   const files = [...parseListing(listing)].filter(([path, { type }]) => type !== 'd' && !isOwnPath(path));
-  return { files: new Map(files), hashed: hashedPaths(index) };
+  return { files: new Map(files), hashed: new Set(parseOutline(index)?.hashed) };
 }
 
 /** How the files differ between two releases that a host holds. Nothing has to be sent. */

@@ -127,7 +127,7 @@ const whichOf = (conditions: Record<string, unknown>): string[] =>
   Object.keys(conditions).filter((key) => conditions[key]);
 
 function changesOf(bundle: Bundle, send: BundleEntry[], gone: string[], { files, index }: ServiceContents): Change[] {
-  const hashed = bundle.service.kind === 'site' ? hashedPaths(index) : new Set();
+  const hashed = new Set(bundle.service.kind === 'site' ? index?.hashed : []);
   const sent = send
     .filter(({ type }) => type !== 'folder')
     .map((entry): Change => {
@@ -148,17 +148,6 @@ function changesOf(bundle: Bundle, send: BundleEntry[], gone: string[], { files,
         : { action: 'delete', path, size, reason: 'left the source' };
     });
   return [...sent, ...removed].filter(({ path }) => !isOwnPath(path));
-}
-
-/** The immutable files that a site's index names. */
-export function hashedPaths(index: Buffer | string | undefined): Set<string> {
-  try {
-    const { files } = JSON.parse(String(index)) as { files: { path: string; role: string }[] };
-    return new Set(files.filter(({ role }) => role === 'immutable').map(({ path }) => path));
-  } catch {
-    // A damaged index is replaced like any other changed file.
-    return new Set();
-  }
 }
 
 function unitDiff(name: string, old = '', next = ''): HostPlan['units'] {

@@ -2,7 +2,7 @@
 import { verifiedContent } from '../snapshot/content.js';
 import type { TarEntry } from '../ssh/tar.js';
 import { digestOf, listed, SITE_INDEX_PATH } from './bundle.js';
-import { patchIndex } from './index-patch.js';
+import { type Outline, patchIndex } from './index-patch.js';
 import {
   appEntry,
   binariesFile,
@@ -19,7 +19,7 @@ import { readContents } from './state.js';
 
 export interface Prepared extends HostWork {
   /** The live site's index, against which the new one is sent. */
-  index?: Buffer;
+  index?: Outline;
   /** The kind of the live release. */
   liveKind?: string;
 }

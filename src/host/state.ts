@@ -1,5 +1,6 @@
 import { type Listed, parseListing } from './bundle.js';
-import { parseSettings } from './job-files.js';
+import { type Outline, parseOutline } from './index-patch.js';
+import { hostScript, parseSettings } from './job-files.js';
 import type { Remote } from './remote.js';
 import type { Units } from './units.js';
 
@@ -31,7 +32,7 @@ export interface ServiceContents extends ServiceState {
   /** The live release's files, as they are now. */
   files: Map<string, Listed>;
   /** A live site's index. */
-  index?: Buffer;
+  index?: Outline;
   environmentHash?: string;
   /** Folders on the host that hold a runtime, each named by its hash. */
   runtimes: string[];
@@ -79,15 +80,14 @@ export async function readState(remote: Remote): Promise<ServiceState> {
 }
 
 export async function readContents(remote: Remote): Promise<ServiceContents> {
-  const fields = await remote.call('inspect', 'contents');
+  const fields = await remote.call('inspect', 'contents', { outline_script: hostScript('outline.mjs') });
   const facts = factsOf(fields);
   const listing = fields.findIndex((field, at) => field === 'listing' && at % 2 === 0);
-  const index = facts.get('index');
   return {
     ...stateOf(facts),
     units: { service: facts.get('service'), socket: facts.get('socket') },
     files: parseListing(listing < 0 ? [] : fields.slice(listing + 1)),
-    index: index ? Buffer.from(index) : undefined,
+    index: parseOutline(facts.get('index')),
     environmentHash: facts.get('environment'),
     runtimes: named(facts, 'runtime ').map(([folder]) => folder),
   };

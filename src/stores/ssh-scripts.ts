@@ -5,6 +5,8 @@ import { PARTIAL_PREFIX, type StoredObject } from './store.js';
 
 /** The status with which a script says that its condition did not hold. */
 export const CONDITION_FAILED = 77;
+/** The status for a folder that `push` looks after, which a release of files would damage. */
+export const HOLDS_SERVICE = 78;
 
 /** An edit cannot hide from this: programs can set a file's modification time, but not its change time. */
 const TAG = '%i-%s-%T@-%C@';
@@ -35,7 +37,8 @@ exec 9<.
 ${script}`;
 }
 
-export const listScript = `find . -ignore_readdir_race -mindepth 1 ${STAGING} -prune -o ! -type d ${DESCRIBE}`;
+export const listScript = `[ ! -e .shipmark/service ] || exit ${HOLDS_SERVICE}
+find . -ignore_readdir_race -mindepth 1 ${STAGING} -prune -o ! -type d ${DESCRIBE}`;
 
 export const statScript = (paths: readonly string[]): string =>
   `find ${allHere(paths)} -maxdepth 0 ! -type d ${DESCRIBE}`;
@@ -43,10 +46,15 @@ export const statScript = (paths: readonly string[]): string =>
 export const hashScript = (paths: readonly string[]): string =>
   `find ${allHere(paths)} -maxdepth 0 -type f -exec sha256sum -z {} +`;
 
-/** Prints the time, then each file's description, its bytes unless there are more than `limit`, and the boundary. */
+/** Prints the time, the descriptions, the bytes of all files up to `limit`, and the descriptions again. */
 export function readScript(paths: readonly string[], limit: number, boundary: string): string {
-  const bytes = `\\( -size +${limit}c -o -exec cat {} \\; -o -true \\)`;
-  return `date +%s.%N; find -H ${allHere(paths)} -maxdepth 0 -type f ${DESCRIBE} ${bytes} -printf ${boundary}`;
+  const find = `find -H ${allHere(paths)} -maxdepth 0 -type f`;
+  return [
+    'date +%s.%N',
+    `${find} ${DESCRIBE}`,
+    `${find} ! -size +${limit}c -exec cat {} +`,
+    `${find} ${DESCRIBE}`,
+  ].join(`; printf ${boundary}; `);
 }
 
 export function streamScript(path: string, tag: string): string {
@@ -131,15 +139,19 @@ export interface ReadFile extends StoredObject {
   bytes: Buffer;
 }
 
-export function parseRead(output: Buffer, boundary: string): ReadFile[] {
-  const files: ReadFile[] = [];
-  let start = output.indexOf('\n') + 1;
-  const now = Number(output.toString('latin1', 0, start)) * 1000;
-  for (let end = output.indexOf(boundary, start); end >= 0; end = output.indexOf(boundary, start)) {
-    const split = output.indexOf(0, start);
-    const object = parseObject(output.toString('utf8', start, split));
-    files.push({ ...object, age: now - object.modified, bytes: output.subarray(split + 1, end) });
-    start = end + boundary.length;
-  }
-  return files;
+/** Undefined when a file changed while they were read. */
+export function parseRead(output: Buffer, limit: number, boundary: string): ReadFile[] | undefined {
+  const [time, before, bytes = '', after] = output.toString('latin1').split(boundary);
+  if (before !== after) return undefined;
+  let end = 0;
+  const files = parseObjects(Buffer.from(before ?? '', 'latin1')).map((object) => {
+    const start = end;
+    if (object.size <= limit) end += object.size;
+    return {
+      ...object,
+      age: Number(time) * 1000 - object.modified,
+      bytes: Buffer.from(bytes.slice(start, end), 'latin1'),
+    };
+  });
+  return end === bytes.length ? files : undefined;
 }

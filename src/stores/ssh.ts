@@ -30,6 +30,7 @@ type Options = SshOptions & { concurrency?: number; timeout?: number };
 const SMALL_FILE = 256 * 1024;
 const SILENCE_SECONDS = 120;
 const ATTEMPTS = 3;
+const READ_ATTEMPTS = 20;
 const REMOVALS_AT_ONCE = 500;
 
 interface Write extends WriteOptions {
@@ -81,9 +82,7 @@ class SshStore implements Store {
   });
 
   readonly read = batched<string, Download | undefined>(this.quick, async (paths) => {
-    const boundary = randomUUID();
-    const output = await this.query('read', paths, scripts.readScript(paths, SMALL_FILE, boundary));
-    const found = indexByPath(scripts.parseRead(output, boundary));
+    const found = indexByPath(await this.readSteady(paths));
     return paths.map((path) => {
       const file = found.get(path);
       return file && { tag: file.tag, age: file.age, body: this.bodyOf(file) };
@@ -115,6 +114,16 @@ class SshStore implements Store {
 
   close(): Promise<void> {
     return this.connection.close();
+  }
+
+  private async readSteady(paths: string[]): Promise<scripts.ReadFile[]> {
+    for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
+      const boundary = randomUUID();
+      const output = await this.query('read', paths, scripts.readScript(paths, SMALL_FILE, boundary));
+      const files = scripts.parseRead(output, SMALL_FILE, boundary);
+      if (files) return files;
+    }
+    throw new ConditionFailed(someOf(paths));
   }
 
   private readonly putSmall = batched<Write, string>(this.uploads, (writes) => this.put(writes));
@@ -180,8 +189,8 @@ class SshStore implements Store {
   private async query(verb: string, paths: readonly string[], script: string): Promise<Buffer> {
     this.check(paths);
     const { output, status, stderr } = await this.execute(scripts.reading(this.location.path, script));
-    const others = stderr.replace(/^(find|sha256sum): .*: (No such file or directory|Not a directory)\n/gm, '');
-    const onlyMissing = others !== stderr && !/^(find|sha256sum|sh|rm): /m.test(others);
+    const others = stderr.replace(/^(find|sha256sum|cat): .*: (No such file or directory|Not a directory)\n/gm, '');
+    const onlyMissing = status === 1 && others !== stderr && !/^(find|sha256sum|sh|rm): /m.test(others);
     if ((status !== 0 && !onlyMissing) || /^cat: /m.test(others)) {
       throw this.failure(verb, paths, { status, stderr: others });
     }
@@ -204,6 +213,11 @@ class SshStore implements Store {
 
   private failure(verb: string, paths: readonly string[], exit: Exit): ShipmarkError {
     if (exit.status === scripts.CONDITION_FAILED) return new ConditionFailed(someOf(paths));
+    if (exit.status === scripts.HOLDS_SERVICE) {
+      return new ShipmarkError(`${this.location.label} holds a pushed service.`, {
+        hint: 'Use `shipmark push` or `status` there, or choose another folder.',
+      });
+    }
     return commandError(`${verb} ${paths.length > 0 ? `${someOf(paths, 1)} at ` : ''}${this.location.label}`, exit);
   }
 

@@ -10,6 +10,11 @@ state() {
   if [[ -r $lock ]] && ! flock -ns 8 8<"$lock"; then fact locked yes; fi
 }
 
+# Empty for an application, and for an index that is damaged, which is then replaced whole.
+outline() {
+  fact index "$("$1/.shipmark/bin/node" --input-type=module -e "$outline_script" 2>/dev/null <"$1/.shipmark/site.json")"
+}
+
 # What a push is compared with.
 contents() {
   local type unit other live=$root/current
@@ -25,12 +30,12 @@ contents() {
   done
   [[ -r $live/.shipmark/files ]] || return 0
   fact environment "$(sha256sum <"$live/.shipmark/env" | cut -c1-64)"
-  fact index "$(cat "$live/.shipmark/site.json" 2>/dev/null)"
+  outline "$live"
   printf 'listing\0'
   listing "$live"
 }
 
 release_files() {
-  fact index "$(cat "$root/releases/$id/.shipmark/site.json" 2>/dev/null)"
+  outline "$root/releases/$id"
   listing "$root/releases/$id"
 }

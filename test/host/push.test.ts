@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { readVariables } from '../../src/host/environment.js';
 import { patchIndex } from '../../src/host/index-patch.js';
 import { rollbackTarget } from '../../src/host/manage.js';
+import { installedFile } from '../../src/installation.js';
 import { checkPush } from '../../src/jobs/push.js';
 import { UsageError } from '../../src/problem.js';
 import { testContext } from '../support/context.js';
@@ -64,11 +66,15 @@ it('patches any index into any other', () => {
     .array(fc.constantFrom('a', 'b', 'é', '{"path":', ''))
     .map((paths) => Buffer.from(JSON.stringify({ files: paths.map((path) => ({ path })) })));
   const property = fc.property(index, index, (old, next) => {
-    const { runs, bytes } = patchIndex(old, next);
+    const outline = JSON.parse(
+      execFileSync(process.execPath, [installedFile('templates/host/outline.mjs')], { input: old }),
+    );
+    const { runs, bytes } = patchIndex(outline, next);
     const parts = runs.map(({ from, start, length }) => (from === 'old' ? old : bytes).subarray(start, start + length));
     expect(Buffer.concat(parts)).toEqual(next);
+    expect(patchIndex(outline, old).bytes).toHaveLength(0);
   });
-  fc.assert(property, { seed: 1 });
+  fc.assert(property, { seed: 1, numRuns: 12 });
 });
 
 it('rolls back to what was live before, and not to a release that was rolled back from', () => {

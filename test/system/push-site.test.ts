@@ -100,6 +100,11 @@ describe('a static site', () => {
     expect((await get(host, 8083, '/p/2/2.html')).body).toBe('<!doctype html><p>2');
   });
 
+  it('is not taken for a plain folder by deploy', async () => {
+    const result = await run(['deploy', site('x'), '--to', host.url('/opt/large'), '--delete', 'all']);
+    expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('holds a pushed service') });
+  });
+
   it('keeps only as many releases as it is told to', async () => {
     const keep = ['--keep-releases', '1', '--keep-days', '0'];
     await json(['push', site('small'), host.url('/opt/large'), '--port', '8083', ...keep]);
