@@ -1,3 +1,4 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { findManifest } from '../manifest/find.js';
 import type { LoadedManifest } from '../manifest/load.js';
 import { overlay, type Settings } from '../manifest/settings.js';
@@ -5,7 +6,12 @@ import { UsageError } from '../problem.js';
 import type { ReleaseFlags } from './commands/shared-options.js';
 import type { CommonFlags, Session } from './session.js';
 
-export const isXmlManifest = (file: string): boolean => /\.xml$/i.test(file);
+/** Web Deploy's manifests have any name, so the content tells: a `<` first, in UTF-8 or UTF-16. */
+function isXmlManifest(file: string): boolean {
+  if (/\.(xml|ya?ml|json)$/i.test(file)) return /\.xml$/i.test(file);
+  const isFile = existsSync(file) && statSync(file).isFile();
+  return isFile && /^[\s\0\xbb\xbf\xef\xfe\xff]*</.test(readFileSync(file).toString('latin1', 0, 1000));
+}
 
 export async function manifestFor(flags: CommonFlags, session: Session): Promise<LoadedManifest | undefined> {
   const file = flags.manifest ?? findManifest('.');

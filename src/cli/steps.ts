@@ -6,7 +6,7 @@ import type { Step as WrittenStep } from '../manifest/schema/manifest.js';
 import { overlay, type Settings } from '../manifest/settings.js';
 import { UsageError } from '../problem.js';
 import { checkRuleNames } from '../rules/rules.js';
-import { type Location, parseLocation } from '../stores/location.js';
+import { identityOf, type Location, parseLocation } from '../stores/location.js';
 import { withFlags } from './settings.js';
 
 /** Makes steps of what is written: each inherits from its target, and the flags win over both. */
@@ -32,6 +32,7 @@ export async function stepsOf(
     });
   }
   checkRuleNames(transfers.length > 0 ? transfers : [withFlags(target, flags)]);
+  refuseSharedState(transfers);
   const steps: Step[] = [];
   for (const step of written) steps.push(await stepOf(step, target, flags, context));
   return steps;
@@ -55,6 +56,22 @@ async function stepOf(
   const locations = [parseLocation(from), requireDestination(to, from)] as const;
   if ('deploy' in step) return (await import('../jobs/deploy.js')).deployStep(...locations, settings, context);
   return (await import('../jobs/sync.js')).syncStep(...locations, settings, context);
+}
+
+/** The second location would find this out only after the first had been written. */
+function refuseSharedState(transfers: readonly Settings[]): void {
+  const owners = new Map<string, Location>();
+  for (const { state, to, package: isPackage } of transfers) {
+    if (state === undefined || to === undefined) continue;
+    const [key, location] = [identityOf(parseLocation(state)), parseLocation(to)];
+    if (isPackage || location.kind === 'zip') continue;
+    const owner = owners.get(key) ?? location;
+    owners.set(key, owner);
+    if (identityOf(owner) === identityOf(location)) continue;
+    throw new UsageError(`${owner.label} and ${location.label} would both keep their state at ${state}.`, {
+      hint: 'Give each step its own `state`.',
+    });
+  }
 }
 
 function requireDestination(to: Location | undefined, from: string): Location {

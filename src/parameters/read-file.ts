@@ -1,4 +1,3 @@
-import { parseEnv } from 'node:util';
 import * as z from 'zod';
 import type { Context } from '../context.js';
 import { type KeyPath, parseSettings, type SettingsDocument } from '../manifest/document.js';
@@ -15,18 +14,16 @@ export interface ParameterFile {
   given: Given[];
 }
 
+const BLANK_OR_COMMENT = /^\s*(#|$)/;
+
 const declarations = z.strictObject({ parameters: parameterList });
 
 /** Declarations or values, in YAML, JSON, .env or Web Deploy's XML. What it holds is told by its content. */
 export async function readParameterFile(file: string, context: Context): Promise<ParameterFile> {
   const text = await readSettingsText(file, 'parameter file');
   if (/^\s*</.test(text)) return readWebDeployParameters(text, file, context);
-  if (/^(\s*#.*\n)*\s*(export +)?[\w.-]+ *=/.test(text)) {
-    return {
-      parameters: [],
-      given: Object.entries(parseEnv(text)).map(([name, value = '']) => ({ name, value, file })),
-    };
-  }
+  const firstLine = text.split('\n').find((line) => !BLANK_OR_COMMENT.test(line)) ?? '';
+  if (/^\s*[\w. -]+=/.test(firstLine)) return { parameters: [], given: readAssignments(text, file) };
   const document = parseQuietly(text, file);
   const { value } = document;
   if (Array.isArray(value) || Array.isArray(valueAt(value, ['parameters']))) {
@@ -42,6 +39,23 @@ export async function readParameterFile(file: string, context: Context): Promise
     throw new UsageError(`The value of "${name}" must be text.`, { ...place, hint });
   });
   return { parameters: [], given };
+}
+
+/** Node's own parseEnv cuts a password at its #, and joins a line of spaces to the next name. */
+function readAssignments(text: string, file: string): Given[] {
+  return text.split('\n').flatMap((written, index) => {
+    if (BLANK_OR_COMMENT.test(written)) return [];
+    const place = { file, line: index + 1 };
+    const [, name, rest = ''] = /^(?:export +)?([^=]+)=(.*)$/s.exec(written.trim()) ?? [];
+    const quoted = /^\s*(["'])(.*?)\1\s*(#.*)?$/s.exec(rest);
+    if (name && (quoted || !/^\s*["']/.test(rest))) {
+      return [{ name: name.trim(), value: quoted?.[2] ?? rest.replace(/\s#.*/s, '').trim(), ...place }];
+    }
+    throw new UsageError('This line is not NAME=VALUE.', {
+      ...place,
+      hint: 'A value of several lines needs YAML or JSON.',
+    });
+  });
 }
 
 /** A syntax error quotes the text, which here may be a secret. */

@@ -21,7 +21,7 @@ import { maskOldText } from './mask-old.js';
 import { findPlaces, type SearchedFile } from './places.js';
 import { MASK, type Secrets } from './secrets.js';
 import type { Usage } from './usage.js';
-import { noteSecrets, resolveValues } from './values.js';
+import { noteSecrets, resolveValues, warnOfStrayVariables } from './values.js';
 
 export interface ParameterJob {
   source: Location;
@@ -46,6 +46,7 @@ export async function applyParameters(snapshot: Snapshot, job: ParameterJob, con
   const parameters = mergeParameters(decodeDeclarations(snapshot.declarations, source.label), gathered.declared);
   const given = gathered.givenFor(parameters);
   noteSecrets(parameters, given, secrets);
+  warnOfStrayVariables(parameters, context);
   const searched = await findPlaces(snapshot, parameters, source.kind === 'folder' ? basename(source.path) : '');
   job.onUsage({ parameters, named: gathered.named, searched });
   const used = inUse(parameters, searched);

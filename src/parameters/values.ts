@@ -1,5 +1,6 @@
-import type { Environment } from '../context.js';
+import type { Context, Environment } from '../context.js';
 import { UsageError } from '../problem.js';
+import { suggest } from '../suggestion.js';
 import { keyOf, type Parameter, REFERENCE, referencesOf } from './declaration.js';
 import type { Secrets } from './secrets.js';
 import { hasType, TYPE_WORDS } from './types.js';
@@ -37,6 +38,17 @@ export function givenByEnvironment(parameters: readonly Parameter[], env: Enviro
     const variable = env[exact] ? exact : variables.find((key) => bare(key) === bare(exact));
     return variable ? [{ name, value: env[variable] as string }] : [];
   });
+}
+
+/** The environment also serves other targets, so a variable that sets nothing here is only suspect. */
+export function warnOfStrayVariables(parameters: readonly Parameter[], { env, reporter }: Context): void {
+  const known = parameters.map(({ name }) => variableFor(name));
+  const suffixes = known.map((variable) => variable.slice(ENVIRONMENT_PREFIX.length));
+  for (const key of Object.keys(env)) {
+    if (!key.startsWith(ENVIRONMENT_PREFIX) || !env[key] || known.map(bare).includes(bare(key))) continue;
+    const hint = suggest(key.slice(ENVIRONMENT_PREFIX.length), suffixes);
+    reporter.warn({ message: `${key} is not the name of a parameter here, and sets nothing.`, hint });
+  }
 }
 
 /** Later ones win. */

@@ -19,7 +19,13 @@ export interface Tag {
 
 /** As readSavedText, but XML may name a legacy code page for itself. */
 export async function readSettingsText(file: string, what: string): Promise<string> {
-  const bytes = await readNamedFile(file, what);
+  const text = decode(await readNamedFile(file, what), file);
+  if (text.trim() !== '') return text;
+  // Defaults would otherwise go live in place of the values that a failed export lost.
+  throw new UsageError(`This ${what} is empty.`, { file, hint: 'Check what wrote it.' });
+}
+
+function decode(bytes: Buffer, file: string): string {
   if (bytes.length > SIZE_LIMIT) {
     throw new UsageError('This file is over the limit of 1 MB for settings.', { file, hint: 'Check the path.' });
   }

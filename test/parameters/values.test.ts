@@ -65,7 +65,7 @@ describe('parameter files', () => {
   it.each([
     ['YAML', 'v: 1.10\r\nw: é\r\n'],
     ['JSON', '\ufeff{"v": 1.10, "w": "é"}'],
-    ['.env', '# staging\nv=1.10\nw="é"\n'],
+    ['.env', '# staging\nv = 1.10 # note\n  \nexport w="é"\n'],
     ['XML', xml],
     ['XML in UTF-16', Buffer.from(`\ufeff<?xml version="1.0" encoding="utf-16"?>${xml}`, 'utf16le')],
     ['XML in a code page', Buffer.from(`<?xml version="1.0" encoding="windows-1252"?>${xml}`, 'latin1')],
@@ -76,6 +76,10 @@ describe('parameter files', () => {
     ]);
   });
 
+  it('keep a # inside a value', async () => {
+    expect((await read('a=x#y\nb="x #y"')).given.map(({ value }) => value)).toEqual(['x#y', 'x #y']);
+  });
+
   it.each(['parameters:\n', ''])('declare after %j', async (head) => {
     const { parameters } = await read(`${head}- name: v\n  default: 1.10\n  entries: { files: a.json, pointer: /v }`);
     expect(parameters).toEqual([{ name: 'v', default: '1.10', entries: [{ files: ['a.json'], pointer: '/v' }] }]);
@@ -83,6 +87,9 @@ describe('parameter files', () => {
 
   it.each([
     ['- name: v\n  defualt: 1', { line: 2, hint: 'Did you mean "default"?' }],
+    [' \n', { message: 'This parameter file is empty.' }],
+    ['a=1\nb="hunter2', { line: 2, message: 'This line is not NAME=VALUE.' }],
+    ['- name: v\n  entries: { files: a }', { line: 2, message: expect.stringContaining('exactly one of `xpath`') }],
     ['a: 1\nb:\n', { line: 2, message: 'The value of "b" must be text.' }],
     ['a: 1\nb: *hunter2', { line: 2, message: 'This line is not valid YAML or JSON.' }],
     ['<p>\n<setParameter name="a" value="x&hunter2"/></p>', { line: 2, message: 'This is not well-formed XML.' }],

@@ -45,6 +45,12 @@ it("lets a target's file of values win over the top level's, and never publishes
   expect(here.tree('www')).toEqual({ 'index.html': site['dist/index.html'], 'app.js': script('/target') });
 });
 
+it('warns of a variable that sets nothing', async () => {
+  const here = project(site, { parameters: [{ ...api, default: '/' }] });
+  const { stderr } = await here.run('sync dist www', { SHIPMARK_PARAM_APJ: '/typo' });
+  expect(stderr).toMatch(/SHIPMARK_PARAM_APJ is not the name of a parameter.*\n.*"API"/);
+});
+
 describe('secrets', () => {
   const files = {
     'app/web.config': Buffer.from('\ufeff<a>\r\n<b db=""/>\r\n<c n="1"/>\r\n</a>', 'utf16le'),
@@ -83,6 +89,9 @@ describe('secrets', () => {
     for (const shown of ['-"n": 1', '+"n": 2', '-password=********(old)', '+<b db="********"/>']) {
       expect(results[1].stdout).toContain(shown);
     }
+    await here.json('sync app www', env);
+    const { stdout } = await here.run('rollback www --whatif --diff');
+    expect([stdout.includes('hush'), stdout.match(/holds secrets/g).length]).toEqual([false, 3]);
   });
 });
 

@@ -37,6 +37,11 @@ describe('steps', () => {
     expect((await here.run('deploy --whatif --exit-code')).status).toBe(0);
   });
 
+  it('cannot share one state between two locations', async () => {
+    const { status, stderr } = await project(files, { steps, state: 'state' }).run('deploy');
+    expect([status, stderr]).toEqual([2, expect.stringContaining('x and y would both keep their state at state')]);
+  });
+
   it('give a plain plan when there is one', async () => {
     const plan = await project(files, { steps: [steps[2]] }).json('deploy --whatif');
     expect(Object.keys(plan)).toEqual(['version', 'changes', 'totals']);

@@ -30,6 +30,17 @@ it('keeps the order of files and commands, and has nothing to do a second time',
   expect(changesOf(await here.json('sync --manifest app/m.xml www'))).toEqual([]);
 });
 
+it('is known by its content under any name', async () => {
+  const here = project({
+    ...files,
+    'app/site.manifest': Buffer.from('\ufeff<m><dirPath path="conf"/></m>', 'utf16le'),
+  });
+  expect(changesOf(await here.json('deploy --manifest app/site.manifest --to www'))).toEqual([
+    'add one.txt',
+    'add two.txt',
+  ]);
+});
+
 it('stops a command after its wait', async () => {
   const here = withManifest('<runCommand path="sleep 600" waitInterval="100" waitAttempts="2"/>');
   expect((await here.run('deploy --manifest app/m.xml')).stderr).toContain('timed out after 0.2 s');

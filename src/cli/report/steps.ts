@@ -39,12 +39,14 @@ export function titleOf({ step, number }: Stage, { alone, secrets }: Showing): s
   return `${lead}${verb} ${step.from.label} to ${step.to.map(({ label }) => label).join(', ')}`;
 }
 
+const oneLine = (value: string): string => (/^$|^\s|\s$|\n/.test(value) ? JSON.stringify(value) : value);
+
 function noteLines({ stage: { follows, shares }, status, facts = {} }: View, { whatif }: Showing): string[] {
   if (status === 'waiting') return [`Not planned yet: its source is expected from step ${follows?.number}.`];
   const { parameters = [], hooks = [], maintenance } = facts;
   const lines = [
     ...parameters.map(
-      ({ name, value }) => `Parameter ${name}${value === undefined ? ', to be set later' : ` = ${value}`}`,
+      ({ name, value }) => `Parameter ${name}${value === undefined ? ', to be set later' : ` = ${oneLine(value)}`}`,
     ),
     ...(maintenance ? [`Maintenance page: ${maintenance}`] : []),
     ...hooks.map(({ when, run, remote }) => `Hook ${when}${remote ? ', on the host' : ''}: ${run}`),

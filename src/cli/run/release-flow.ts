@@ -1,3 +1,5 @@
+import { concealDeclared } from '../../parameters/conceal.js';
+import type { ParameterOptions } from '../../parameters/gather.js';
 import { UsageError } from '../../problem.js';
 import type { Pending } from '../../release/pending.js';
 import { loadPlan, type SavedPlan, savePlan } from '../../release/saved-plan.js';
@@ -20,7 +22,7 @@ export interface Planned {
 export async function runRelease(
   title: string,
   plan: (asOf: number) => Promise<Planned>,
-  flags: ReleaseFlags & CommonFlags,
+  flags: ReleaseFlags & CommonFlags & ParameterOptions,
   session: Session,
 ): Promise<Outcome> {
   const saved = await savedPlanFor(flags);
@@ -30,7 +32,8 @@ export async function runRelease(
     const seal = saved?.seals[0];
     if (seal) pending.requireSeal(seal);
     const planned = pending.plan;
-    const shown = flags.diff ? await addDiffs(planned, (path) => pending.versions(path)) : planned;
+    const conceal = flags.diff && (await concealDeclared([flags], session));
+    const shown = conceal ? await addDiffs(planned, (path) => pending.versions(path), conceal) : planned;
     const text = [...[...notes, `${title}:`].map(printable), planAsText(shown, flags.verbose, session)].join('\n');
     if (flags.whatif) {
       if (flags.savePlan) await savePlan(flags.savePlan, planned, { time, seals: [pending.seal()] });

@@ -5,14 +5,15 @@ import { checkRuleNames } from '../../rules/rules.js';
 import type { ReleaseFlags } from '../commands/shared-options.js';
 import { oneLocation, oneSource } from '../named-location.js';
 import type { Run } from '../session.js';
-import { isXmlManifest } from '../settings.js';
 import { runDeploy } from './deploy.js';
 import { runSteps } from './steps-flow.js';
 
+const namesXmlFile = (text: string): boolean => /\.xml$/i.test(text) && !text.includes('://');
+
 export const runSync: Run<ReleaseFlags & { sourceState?: string }> = async (args, flags, session) => {
-  const [manifest, to] = flags.manifest && args.length === 1 ? [flags.manifest, args[0]] : args;
-  if (manifest && isXmlManifest(manifest)) {
-    if (to !== undefined && !isXmlManifest(to)) return runDeploy([], { ...flags, manifest, to }, session);
+  const [manifest = '', to] = flags.manifest && args.length === 1 ? [flags.manifest, args[0]] : args;
+  if (namesXmlFile(manifest)) {
+    if (to !== undefined && !namesXmlFile(to)) return runDeploy([], { ...flags, manifest, to }, session);
     throw new UsageError('A Web Deploy manifest goes to one location.', {
       hint: `For example: shipmark sync ${manifest} ssh://web1/var/www`,
     });

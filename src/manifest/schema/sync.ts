@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { ParameterEntry } from '../../parameters/declaration.js';
 import { globs, oneOrMany, scalar, text } from './values.js';
 
 function isRegex(source: string): boolean {
@@ -29,18 +30,20 @@ const rule = z.union([
   }),
 ]);
 
-const entry = z.union([
-  z.strictObject({ xpath: text.describe('Attributes, elements or text in XML.'), files: globs }),
-  z.strictObject({
-    pointer: text.regex(/^\//, 'must start with a slash, as in /api/url').describe('A JSON pointer.'),
-    files: globs,
-  }),
-  z.strictObject({
-    pattern: regex.describe('Each whole match is replaced.'),
-    files: globs,
-    escape: z.enum(['js', 'json', 'xml', 'url']).optional().describe('For the string that the match stands in.'),
-  }),
-]);
+const entry = z
+  .strictObject({
+    files: globs.describe('Globs, tried on the path before fingerprinting.'),
+    xpath: text.optional().describe('Attributes, elements or text in XML.'),
+    pointer: text.regex(/^\//, 'must start with a slash, as in /api/url').optional().describe('A JSON pointer.'),
+    pattern: regex.optional().describe('A regular expression. Each whole match is replaced.'),
+    escape: z.enum(['js', 'json', 'xml', 'url']).optional().describe('For the string that a pattern stands in.'),
+  })
+  .refine(
+    ({ xpath, pointer, pattern }) => [xpath, pointer, pattern].filter(Boolean).length === 1,
+    'needs exactly one of `xpath`, `pointer` and `pattern`',
+  )
+  .refine((it) => it.pattern ?? !it.escape, '`escape` goes only with `pattern`')
+  .transform((checked) => checked as ParameterEntry);
 
 export const parameterList = z.array(
   z.strictObject({
