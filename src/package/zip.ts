@@ -1,9 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { ZipFile } from 'yazl';
+import { pMapIterable } from 'p-map';
+import { breather } from '../concurrency.js';
 import type { Context } from '../context.js';
 import { bodyOf, type Content, verifiedContent, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
 import { encodeIndex, INDEX_PATH } from '../snapshot/file-list.js';
@@ -12,8 +11,10 @@ import { fileError } from '../stores/file-error.js';
 import type { LocalLocation } from '../stores/location.js';
 import { PARTIAL_PREFIX } from '../stores/store.js';
 import { unpackedLimit } from '../stores/zip.js';
+import { ZipWriter } from './zip-writer.js';
 
 const PACKED_ALREADY = /\.(png|jpe?g|gif|webp|avif|woff2?|mp[34]|m4[av]|webm|ogg|zip|gz|tgz|br|xz|zst|7z)$/i;
+const READ_AHEAD = 16;
 const BLOCK = 1024 * 1024;
 
 interface Member {
@@ -31,9 +32,9 @@ export async function writeZipPackage(snapshot: Snapshot, location: LocalLocatio
   const partial = join(dirname(location.path), PARTIAL_PREFIX + randomBytes(6).toString('hex'));
   try {
     fs.mkdirSync(dirname(location.path), { recursive: true });
-    await writeZip(members, partial, true, context);
+    const size = await writeZip(members, partial, true, context);
     // A package that packed too well would be refused as a source.
-    if (sizeOf(members) > unpackedLimit(fs.statSync(partial).size)) await writeZip(members, partial, false, context);
+    if (sizeOf(members) > unpackedLimit(size)) await writeZip(members, partial, false, context);
     fs.renameSync(partial, location.path);
   } catch (error) {
     await fs.promises.rm(partial, { force: true }).catch(() => {});
@@ -43,33 +44,50 @@ export async function writeZipPackage(snapshot: Snapshot, location: LocalLocatio
 
 const sizeOf = (members: readonly Member[]): number => members.reduce((sum, { size }) => sum + size, 0);
 
-async function writeZip(members: readonly Member[], file: string, compress: boolean, context: Context): Promise<void> {
-  const zip = new ZipFile();
-  const output = zip.outputStream as Readable;
-  const fail = (error: Error): unknown => output.destroy(error);
-  zip.on('error', fail);
-  // Zip times have no zone and are taken from the local clock face, so this is the same everywhere.
-  const fixed = { mtime: new Date(1980, 0, 1, 12), forceDosTimestamp: true, mode: 0o100644 };
-  const progress = { files: 0, totalFiles: members.length, bytes: 0, totalBytes: sizeOf(members) };
-  for (const member of members) {
-    const options = { ...fixed, size: member.size, compress: compress && !PACKED_ALREADY.test(member.path) };
-    zip.addReadStreamLazy(member.path, options, (give) => {
+async function writeZip(
+  members: readonly Member[],
+  file: string,
+  compress: boolean,
+  context: Context,
+): Promise<number> {
+  const descriptor = fs.openSync(file, 'w');
+  try {
+    const zip = new ZipWriter(descriptor);
+    const progress = { files: 0, totalFiles: members.length, bytes: 0, totalBytes: sizeOf(members) };
+    const breathe = breather(context.signal);
+    for await (const [member, bytes] of readAhead(members)) {
+      const { path, size, content } = member;
+      const deflates = compress && !PACKED_ALREADY.test(path);
+      if (bytes) zip.add(path, bytes, deflates);
+      else await zip.addStream(path, size, blocksOf(content, context.signal), deflates);
       progress.files++;
-      progress.bytes += member.size;
-      context.reporter.progress({ ...progress });
-      give(null, Readable.from(blocksOf(member), { objectMode: false }).on('error', fail));
-    });
+      progress.bytes += size;
+      context.reporter.progress(progress);
+      await breathe();
+    }
+    const size = zip.end();
+    fs.fsyncSync(descriptor);
+    return size;
+  } finally {
+    fs.closeSync(descriptor);
   }
-  zip.end();
-  await pipeline(output, fs.createWriteStream(file, { flush: true }), { signal: context.signal });
+}
+
+/** In order, with the bytes of the small ones. Several are fetched at once, since the source may be far away. */
+function readAhead(members: readonly Member[]): AsyncIterable<[Member, Buffer | undefined]> {
+  const read = async (member: Member): Promise<[Member, Buffer | undefined]> => [
+    member,
+    member.size <= WHOLE_FILE_LIMIT ? await member.content.read() : undefined,
+  ];
+  return pMapIterable(members, read, { concurrency: READ_AHEAD });
 }
 
 /** Deflate's output may depend on how its input is cut, and each store cuts differently. */
-async function* blocksOf({ content, size }: Member): AsyncIterable<Buffer> {
-  if (size <= WHOLE_FILE_LIMIT) return yield await content.read();
+async function* blocksOf(content: Content, signal: AbortSignal): AsyncIterable<Buffer> {
   let waiting: Buffer[] = [];
   let length = 0;
   for await (const chunk of content.stream()) {
+    signal.throwIfAborted();
     waiting.push(chunk);
     length += chunk.length;
     if (length < BLOCK) continue;
@@ -77,5 +95,5 @@ async function* blocksOf({ content, size }: Member): AsyncIterable<Buffer> {
     for (; rest.length >= BLOCK; rest = rest.subarray(BLOCK)) yield rest.subarray(0, BLOCK);
     [waiting, length] = [[rest], rest.length];
   }
-  yield Buffer.concat(waiting);
+  if (length > 0) yield Buffer.concat(waiting);
 }

@@ -1,6 +1,8 @@
 import fs from 'node:fs';
-import { crc32, inflateRawSync } from 'node:zlib';
+import { pipeline, Readable } from 'node:stream';
+import { crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import yauzl, { type Entry } from 'yauzl';
+import { breather } from '../concurrency.js';
 import { errorMessage, ShipmarkError } from '../problem.js';
 import { WHOLE_FILE_LIMIT } from '../snapshot/content.js';
 import { count } from '../wording.js';
@@ -11,11 +13,48 @@ export const MOST_ENTRIES = 1_000_000;
 
 const AGAIN = 'Fetch or make the zip again.';
 
+const BLOCK = 1024 * 1024;
+const WRONG_SIZE = 'it does not unpack to the size that the zip states';
+
+/** For the many small reads of a zip, the thread pool costs several times the work itself. */
+class SyncReader extends yauzl.RandomAccessReader {
+  constructor(readonly descriptor: number) {
+    super();
+  }
+
+  override read(
+    buffer: Buffer,
+    offset: number,
+    length: number,
+    position: number,
+    done: (error: Error | null) => void,
+  ): void {
+    let failure: Error | null = null;
+    try {
+      this.fill(buffer.subarray(offset, offset + length), position);
+    } catch (error) {
+      failure = error as Error;
+    }
+    queueMicrotask(() => done(failure));
+  }
+
+  fill(buffer: Buffer, position: number): Buffer {
+    if (fs.readSync(this.descriptor, buffer, 0, buffer.length, position) < buffer.length)
+      throw new Error('it is cut short');
+    return buffer;
+  }
+
+  *blocks(start: number, length: number): Iterable<Buffer> {
+    for (let at = 0; at < length; at += BLOCK)
+      yield this.fill(Buffer.allocUnsafe(Math.min(BLOCK, length - at)), start + at);
+  }
+}
+
 /** An open zip file. What is read from it has the size and checksum that its directory states. */
 export class ZipArchive {
   private constructor(
     private readonly zip: yauzl.ZipFile,
-    private readonly descriptor: number,
+    private readonly reader: SyncReader,
     private readonly label: string,
     readonly stats: fs.Stats,
   ) {}
@@ -28,8 +67,12 @@ export class ZipArchive {
       throw fileError(error, `read ${label}`);
     }
     try {
-      const zip = await yauzl.fromFdPromise(descriptor, { decodeStrings: false });
-      return new ZipArchive(zip, descriptor, label, fs.fstatSync(descriptor));
+      const [reader, stats] = [new SyncReader(descriptor), fs.fstatSync(descriptor)];
+      const zip = await yauzl.fromRandomAccessReaderPromise(reader, stats.size, {
+        decodeStrings: false,
+        autoClose: false,
+      });
+      return new ZipArchive(zip, reader, label, stats);
     } catch (cause) {
       fs.closeSync(descriptor);
       throw new ShipmarkError(`${label} is not a zip file, or is cut short.`, { hint: AGAIN, cause });
@@ -54,16 +97,19 @@ export class ZipArchive {
   /** Fails before the last chunk when the checksum is wrong, so no receiver takes it for complete. */
   async *read(entry: Entry, path: string): AsyncIterable<Buffer> {
     try {
-      const small = Math.max(entry.uncompressedSize, entry.compressedSize) <= WHOLE_FILE_LIMIT;
-      const chunks = small ? [await this.readWhole(entry)] : await this.zip.openReadStreamPromise(entry);
-      let checksum = 0;
+      let [checksum, size] = [0, 0];
       let held: Buffer | undefined;
-      for await (const chunk of chunks) {
+      const breathe = breather();
+      for await (const chunk of await this.unpack(entry)) {
+        size += chunk.length;
+        if (size > entry.uncompressedSize) break;
         // zlib forgets the running checksum when it is given no bytes.
         if (chunk.length > 0) checksum = crc32(chunk, checksum);
         if (held) yield held;
         held = chunk;
+        await breathe();
       }
+      if (size !== entry.uncompressedSize) throw new Error(WRONG_SIZE);
       if (checksum !== entry.crc32) throw new Error('its checksum is wrong');
       if (held) yield held;
     } catch (cause) {
@@ -72,26 +118,23 @@ export class ZipArchive {
   }
 
   close(): void {
+    if (!this.zip.isOpen) return;
     this.zip.close();
+    fs.closeSync(this.reader.descriptor);
   }
 
-  // For small files, a chain of streams costs several times the work itself.
-  private async readWhole(entry: Entry): Promise<Buffer> {
+  private async unpack(entry: Entry): Promise<Iterable<Buffer> | AsyncIterable<Buffer>> {
+    const { compressedSize, uncompressedSize } = entry;
     const { fileDataStart } = await this.zip.readLocalFileHeaderPromise(entry, { minimal: true });
-    const packed = Buffer.alloc(entry.compressedSize);
-    fs.readSync(this.descriptor, packed, 0, packed.length, fileDataStart);
-    const stored = entry.compressionMethod === 0 || packed.length === 0;
-    const bytes = stored ? packed : inflate(packed, entry.uncompressedSize);
-    if (bytes?.length !== entry.uncompressedSize) throw new Error('it does not unpack to the size that the zip states');
-    return bytes;
-  }
-}
-
-function inflate(packed: Buffer, size: number): Buffer | undefined {
-  try {
-    return inflateRawSync(packed, { maxOutputLength: size + 1 });
-  } catch (error) {
-    if (error instanceof RangeError) return undefined;
-    throw error;
+    const blocks = this.reader.blocks(fileDataStart, compressedSize);
+    if (entry.compressionMethod === 0 || compressedSize === 0) return blocks;
+    if (Math.max(compressedSize, uncompressedSize) > WHOLE_FILE_LIMIT) {
+      return pipeline(Readable.from(blocks, { objectMode: false }), createInflateRaw({ chunkSize: BLOCK }), () => {});
+    }
+    try {
+      return [inflateRawSync(Buffer.concat([...blocks]), { maxOutputLength: uncompressedSize + 1 })];
+    } catch (error) {
+      throw error instanceof RangeError ? new Error(WRONG_SIZE) : error;
+    }
   }
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { afterEach, expect, it, vi } from 'vitest';
 import { writeZipPackage } from '../../src/package/zip.js';
+import { ZipWriter } from '../../src/package/zip-writer.js';
 import { collect, StreamedContent, sha256, sha256OfStream } from '../../src/snapshot/content.js';
 import { describeFile } from '../../src/snapshot/describe.js';
 import { snapshotOf } from '../../src/snapshot/snapshot.js';
@@ -69,4 +70,19 @@ it('leaves the old package when a file changes under it', async () => {
   await expect(pack(snapshot, parseLocation('site.zip', out))).rejects.toThrow('a.txt changed');
   expect(fs.readdirSync(out)).toEqual(['site.zip']);
   expect(fs.readFileSync(`${out}/site.zip`, 'utf8')).toBe('old');
+});
+
+it('holds more files than a zip without zip64 can count', async () => {
+  const location = parseLocation('many.zip', scratch());
+  const descriptor = fs.openSync(location.path, 'w');
+  const zip = new ZipWriter(descriptor);
+  for (let number = 0; number < 66_000; number++) zip.add(`${number}`, Buffer.from(`${number}`), false);
+  zip.end();
+  fs.closeSync(descriptor);
+  const store = await openZipStore(location, {}, testContext());
+  expect([(await store.list()).length, String(await collect((await store.read('65999')).body))]).toEqual([
+    66_000,
+    '65999',
+  ]);
+  await store.close();
 });
