@@ -1,11 +1,12 @@
-// Bundles src/ and every dependency into dist/. With --types it also writes the declarations.
+// Bundles src/ and every dependency into dist/. With --package it adds what a package needs: types and licences.
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import fs from 'node:fs';
+import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-rmSync('dist', { recursive: true, force: true });
+fs.rmSync('dist', { recursive: true, force: true });
 
 const shared = {
   bundle: true,
@@ -26,7 +27,7 @@ const shared = {
   },
 };
 
-await Promise.all([
+const [main, server] = await Promise.all([
   build({
     ...shared,
     splitting: true,
@@ -36,7 +37,45 @@ await Promise.all([
   build({ ...shared, entryPoints: { server: 'src/cli/bundled-server.ts' } }),
 ]);
 
-if (process.argv.includes('--types')) {
-  const flags = ['--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
+/** The licence of each package that has code in these builds. */
+function licences(...builds) {
+  const inputs = builds.flatMap(({ metafile }) =>
+    Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs)),
+  );
+  const folders = new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  const packagesByText = new Map();
+  for (const folder of [...folders].sort()) {
+    const { name, version, license } = JSON.parse(fs.readFileSync(`${folder}/package.json`, 'utf8'));
+    const files = fs.readdirSync(folder).filter((file) => /^(licen[cs]e|copying|notice)/i.test(file));
+    const text =
+      files.map((file) => fs.readFileSync(`${folder}/${file}`, 'utf8').trim()).join('\n\n') || `Licence: ${license}`;
+    packagesByText.set(text, [...(packagesByText.get(text) ?? []), `${name} ${version}`]);
+  }
+  return Array.from(packagesByText, ([text, names]) => `${names.join('\n')}\n\n${text}\n`).join(
+    `\n${'-'.repeat(80)}\n\n`,
+  );
+}
+
+/** Writes the declarations that the two exports lead to, and no others. */
+function writeTypes() {
+  const flags = ['--declaration', '--emitDeclarationOnly', '--outDir', 'dist/all-types'];
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], { stdio: 'inherit' });
+  const reached = new Set(['index.d.ts', 'http/index.d.ts']);
+  for (const file of reached) {
+    fs.cpSync(`dist/all-types/${file}`, `dist/types/${file}`);
+    for (const [, name] of fs.readFileSync(`dist/types/${file}`, 'utf8').matchAll(/['"](\.[^'"]*)\.js['"]/g)) {
+      reached.add(path.posix.join(path.posix.dirname(file), `${name}.d.ts`));
+    }
+  }
+  fs.rmSync('dist/all-types', { recursive: true });
+}
+
+// The server leaves the package inside bundles, so it carries its notices with it.
+fs.appendFileSync(
+  'dist/server.js',
+  `/*\n${fs.readFileSync('LICENSE', 'utf8')}\n${licences(server).replaceAll('*/', '* /')}*/\n`,
+);
+if (process.argv.includes('--package')) {
+  fs.writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences(main, server));
+  writeTypes();
 }
