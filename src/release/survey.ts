@@ -24,12 +24,7 @@ export interface Survey {
 
 export async function surveySite(site: Site): Promise<Survey> {
   const { files, state } = site;
-  // Without s3:ListBucket a missing record looks denied, and the listing's error is the one that says why.
-  const first = await readHead(state).catch(async (error: unknown) => {
-    const { cause } = error as Error;
-    if ((cause as Error | undefined)?.name === 'AccessDenied') await state.list();
-    throw error;
-  });
+  const first = await readHead(state);
   const [live, listed, apart] = await Promise.all([
     first && readLive(state, first),
     files.list(first?.value.splits),

@@ -3,7 +3,7 @@ import { errorMessage } from '../../problem.js';
 import { entraCredential, explainEntraError } from '../../stores/azure/credentials.js';
 import { Requests, type Service } from '../../stores/cloud/requests.js';
 
-const API_VERSION = '2024-02-01';
+const API_VERSION = '2023-05-01';
 const TIMEOUT_MS = 30_000;
 
 class Refusal extends Error {

@@ -4,6 +4,7 @@ import {
   DeleteObjectsCommand,
   GetObjectCommand,
   HeadObjectCommand,
+  ListObjectsV2Command,
   PutObjectCommand,
   type PutObjectCommandInput,
   type S3Client,
@@ -61,8 +62,7 @@ export class S3Store implements Store {
   }
 
   async stat(path: string): Promise<StoredObject | undefined> {
-    const command = new HeadObjectCommand(this.bucket.key(path));
-    const found = await this.bucket.run('read', path, (s3) => s3.send(command).catch(unlessMissing));
+    const found = await this.lookUp(path, (s3) => s3.send(new HeadObjectCommand(this.bucket.key(path))));
     if (!found) return undefined;
     const object = describeObject(path, found.ContentLength, found.ETag, found.LastModified?.getTime());
     return { ...object, headers: fromS3Headers(found) };
@@ -70,7 +70,7 @@ export class S3Store implements Store {
 
   async read(path: string): Promise<Download | undefined> {
     const key = this.bucket.key(path);
-    const found = await this.bucket.run('read', path, (s3) => s3.send(new GetObjectCommand(key)).catch(unlessMissing));
+    const found = await this.lookUp(path, (s3) => s3.send(new GetObjectCommand(key)));
     if (!found) return undefined;
     const reopen = async (offset: number): Promise<AsyncIterable<Buffer>> => {
       const rest = await this.bucket.attempt((s3) =>
@@ -138,8 +138,8 @@ export class S3Store implements Store {
     } catch (error) {
       const { cause = {} } = error as Error;
       if (failedCondition(cause)) throw new ConditionFailed(source.path);
-      // Some stores cannot copy, or not between these two buckets.
-      if (awsStatus(cause) === 501 || (Bucket !== this.location.bucket && awsStatus(cause) === 403)) return undefined;
+      // Some stores cannot copy, and a copy can need permissions that reading and writing do not.
+      if (awsStatus(cause) === 501 || awsStatus(cause) === 403) return undefined;
       throw error;
     }
   }
@@ -157,6 +157,18 @@ export class S3Store implements Store {
 
   async close(): Promise<void> {
     this.bucket.requests.close();
+  }
+
+  /** Where a policy allows listing only one prefix, a missing key can look denied. A listing tells the two apart. */
+  private lookUp<T>(path: string, send: (s3: S3Client) => Promise<T>): Promise<T | undefined> {
+    return this.bucket.run('read', path, (s3) =>
+      send(s3).catch(async (error: unknown) => {
+        if (awsStatus(error) !== 403) return unlessMissing(error);
+        const { Bucket, Key } = this.bucket.key(path);
+        const { Contents = [] } = await s3.send(new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 }));
+        if (Contents[0]?.Key === Key) throw error;
+      }),
+    );
   }
 
   /** Gives the paths that are still there: all of them on a store that refuses the request or its CRC32. */
