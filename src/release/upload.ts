@@ -76,8 +76,8 @@ export async function upload(site: Site, work: Work, lock: Lock, reporter: Repor
 
   for (const stage of STAGES) {
     const writes = work.writes.filter((write) => stageOf(write) === stage);
-    // Replacing a live file is the step that two holders must never both take.
-    if (writes.some(({ found }) => found)) await lock.confirm();
+    // Hashed files harm no other holder's release. Anything else may.
+    if (stage > 0 && writes.length > 0) await lock.confirm();
     await inLanes(writes, site.files, lock, send);
   }
   return tags;
