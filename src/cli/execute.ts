@@ -42,6 +42,7 @@ export async function execute<Flags>(run: Run<Flags>, args: string[], flags: Fla
     if (!json && text) write(text);
   };
 
+  boundMemory();
   try {
     const outcome = await run(args, { ...flags, json }, session);
     show(outcome);
@@ -73,4 +74,9 @@ function interruption(terminal: Terminal): AbortSignal {
     });
   }
   return controller.signal;
+}
+
+/** Where memory is plentiful V8 lets its heap grow to several times what is in use. A run that lasts is reined in. */
+function boundMemory(): void {
+  setTimeout(async () => (await import('node:v8')).setFlagsFromString('--heap-growing-percent=25'), 3000).unref();
 }

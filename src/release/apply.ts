@@ -14,7 +14,8 @@ import {
   HEAD_PATH,
   type Head,
   INTENT_PATH,
-  type Intent,
+  type IntendedFile,
+  type RecordedFile,
   recordPath,
 } from './record.js';
 import type { Site } from './site.js';
@@ -34,13 +35,14 @@ export interface Run {
 /** The runbook of a release. A failure stops every later stage, and the intent tells the next run how far this got. */
 export async function applyWork(run: Run): Promise<void> {
   const { site, work, lock, context } = run;
-  const intent = intentOf(work);
-  const noted = intent.writes.length + intent.deletes.length > 0;
+  const nonce = randomUUID();
+  const noted = work.writes.length > 0 || work.removals.some(({ action }) => action === 'delete');
   await lock.check();
-  if (noted) await writeDocument(site.state, INTENT_PATH, encodeIntent(intent));
+  if (noted)
+    await writeDocument(site.state, INTENT_PATH, encodeIntent(nonce, intendedWrites(run), intendedDeletes(run)));
 
   const tags = await upload(site, work, lock, context.reporter);
-  const head = { ...work.head, nonce: intent.nonce };
+  const head = { ...work.head, nonce };
   const headTag = await makeLive(run, head, tags);
   await purge(run, head, headTag);
 
@@ -54,18 +56,30 @@ export async function applyWork(run: Run): Promise<void> {
   }
 }
 
-function intentOf({ writes, removals, inherited }: Work): Intent {
-  const own = writes.map(({ file, found }) => ({ ...bareEntry(file), replaces: found?.object.tag }));
-  const key = ({ path, hash, headers }: Intent['writes'][number]): string =>
-    `${hash} ${path} ${JSON.stringify(headers)}`;
-  const deletes = removals.flatMap(({ action, found: { owned, object } }) =>
-    action === 'delete' && owned
-      ? [{ ...bareEntry(owned), size: object.size, tag: object.tag, retired: owned.retired }]
-      : [],
-  );
-  const merged =
-    inherited.length > 0 ? [...new Map([...own, ...inherited].map((file) => [key(file), file])).values()] : own;
-  return { nonce: randomUUID(), writes: merged, deletes };
+/** What earlier runs left in doubt stays so until this one is live. */
+function* intendedWrites({ work: { writes }, survey }: Run): Iterable<IntendedFile> {
+  const inherited = survey.intent?.writes ?? [];
+  const key = ({ path, hash, headers }: IntendedFile): string => `${hash} ${path} ${JSON.stringify(headers)}`;
+  const noted = new Set(inherited.map(key));
+  yield* inherited;
+  for (const { file, found } of writes) {
+    if (noted.size === 0 || !noted.has(key(file))) yield { ...bareEntry(file), replaces: found?.object.tag };
+  }
+}
+
+function* intendedDeletes({ work: { removals }, survey }: Run): Iterable<IntendedFile> {
+  const planned = new Set(removals.flatMap(({ action, path }) => (action === 'delete' ? path : [])));
+  yield* survey.intent?.deletes.filter(({ path }) => !planned.has(path) && survey.objects.has(path)) ?? [];
+  for (const { action, found } of removals) {
+    const { owned, object } = found;
+    if (action === 'delete' && owned)
+      yield { ...bareEntry(owned), size: object.size, tag: object.tag, retired: owned.retired };
+  }
+}
+
+function* withTags({ files = [], present }: Work, tags: ReadonlyMap<string, string>): Iterable<RecordedFile> {
+  for (const file of files)
+    yield { ...bareEntry(file), tag: tags.get(file.path) ?? present.get(file.path)?.object.tag };
 }
 
 async function makeLive(
@@ -74,10 +88,8 @@ async function makeLive(
   tags: ReadonlyMap<string, string>,
 ): Promise<string> {
   await lock.confirm();
-  if (work.files) {
-    const files = work.files.map((file) => (tags.has(file.path) ? { ...file, tag: tags.get(file.path) } : file));
-    await writeDocument(site.state, recordPath(head.releases[0]?.id ?? ''), encodeRecord(files));
-  }
+  const path = recordPath(head.releases[0]?.id ?? '');
+  if (work.files) await writeDocument(site.state, path, encodeRecord(withTags(work, tags)));
   await lock.check();
   return writeHead(site, head, survey.headTag ?? null);
 }

@@ -100,9 +100,9 @@ async function headersOf(
   owned: IntendedFile | undefined,
 ): Promise<Headers | undefined> {
   if (store.keptHeaders.length === 0) return recorded?.headers;
-  // A finished upload of an unfinished run went up with its headers.
+  // A finished upload of an unfinished run went up with its headers, so there is no need to ask for them.
   const [only] = intended.length === 1 ? intended : [];
-  if (only && only === owned && only.replaces !== object.tag) return only.headers;
+  if (!object.headers && only && only === owned && only.replaces !== object.tag) return only.headers;
   const stored = object.headers ?? (await store.stat(object.path))?.headers ?? {};
   const ours = [wanted, recorded, ...intended].flatMap((file) => file?.headers ?? []);
   // An ACL cannot be read back, so one that may or may not have been set counts as differing from any.

@@ -5,6 +5,7 @@ import type { Found } from './inspect.js';
 import { isSkipped, type Skips } from './plan-writes.js';
 import { bareEntry, type RecordedFile, type RetiredFile, type Retirement } from './record.js';
 import type { Expiry } from './retention.js';
+import type { Survey } from './survey.js';
 import type { Removal } from './work.js';
 
 export type DeletePolicy = 'owned' | 'all' | 'none';
@@ -89,7 +90,7 @@ export function refuseMassDeletion(
   sourceSize: number,
   files: readonly RecordedFile[],
   removals: readonly Removal[],
-  live: ReadonlyMap<string, RecordedFile>,
+  { live, objects }: Survey,
   maxDelete: number | undefined,
 ): void {
   const deletes = removals.filter(({ action, expired }) => action === 'delete' && !expired);
@@ -116,7 +117,7 @@ export function refuseMassDeletion(
       lost.add(file ? inputOf(file) : path);
     }
   }
-  if (!live.size) for (const { path, tag, source } of files) if (tag) site.add(source ?? path);
+  for (const file of files) if (objects.has(file.path)) site.add(inputOf(file));
   for (const name of lost) site.add(name);
   if (site.size > SMALL_SITE && lost.size > site.size / 2) {
     refuse(`This would delete ${lost.size} of the site's ${count(site.size, 'file')}.`);

@@ -3,7 +3,7 @@ import { compareHeaders, HEADER_NAMES, type HeaderName, headerLabel } from '../s
 import { someOf } from '../wording.js';
 import { explainChanges } from './causes.js';
 import type { Found } from './inspect.js';
-import { bareEntry, plainHash, type RecordedFile } from './record.js';
+import { plainHash, type RecordedFile } from './record.js';
 import { recordedFiles, type Survey } from './survey.js';
 import type { WantedFile, Write } from './work.js';
 
@@ -41,7 +41,7 @@ export function planWrites(
     if (write && isSkipped(skips, file, found ? 'update' : 'add')) planned.skipped.add(file.path);
     else {
       if (write) planned.writes.push(write);
-      planned.files.push({ ...bareEntry(file), tag: found?.object.tag });
+      planned.files.push(file);
     }
   }
   refuseReusedNames(planned.writes, survey);

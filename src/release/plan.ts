@@ -48,7 +48,7 @@ export async function planWork(
   const retirement = { number: liveNumber + Number(isNew), time: new Date().toISOString() };
   const expired = expiry(options.keep ?? {}, retirement.number, options.asOf ?? Date.now());
   const { removals, retired, left } = planRemovals(files, present, { ...options, skipped, retirement, expired });
-  refuseMassDeletion(wanted.size, files, removals, survey.live, options.maxDelete);
+  refuseMassDeletion(wanted.size, files, removals, survey, options.maxDelete);
 
   const plan = planFrom(writes, removals, files.length - writes.length);
   const unpurged = options.purge ? stalePaths(writes, removals, survey) : (survey.head?.unpurged ?? []);
@@ -76,8 +76,8 @@ export async function planWork(
     obstacles: await findObstacles(site.files, survey, wanted, writes, removals),
     head: { releases, retired, left, unpurged, splits, describes: siteMark(site) },
     files,
+    present,
     unneeded,
-    inherited: survey.intent?.writes ?? [],
     outOfReach: (path) => Boolean(options.skips?.(path, 'update') && options.skips(path, 'delete')),
     skipped,
   };

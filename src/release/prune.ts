@@ -59,8 +59,8 @@ export async function planPrune(location: Location, options: PruneOptions, conte
       asides: new Map(),
       obstacles: new Map(),
       head: { ...head, releases, retired: fates.retired, left: fates.left },
+      present,
       unneeded,
-      inherited: [],
     };
   };
   return Pending.plan(site, planner, options, context);

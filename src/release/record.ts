@@ -1,4 +1,4 @@
-import { decodeFileList, encodeFileList } from '../snapshot/file-list.js';
+import { decodeFileList, encodeDocument } from '../snapshot/file-list.js';
 import { STATE_FOLDER } from '../snapshot/paths.js';
 import type { Entry } from '../snapshot/snapshot.js';
 import { expect, type Format } from '../snapshot/stored-json.js';
@@ -70,7 +70,6 @@ export interface Head {
 const VERSION = 1;
 const REPAIR = `Restore it from a backup, or delete the ${STATE_FOLDER} folder there and deploy again: files that match are adopted, and only the history is lost.`;
 
-const toBytes = (document: object): Buffer => Buffer.from(JSON.stringify({ version: VERSION, ...document }));
 const isTime = (value: unknown): boolean => typeof value === 'string' && !Number.isNaN(Date.parse(value));
 const isStrings = (value: unknown): boolean => Array.isArray(value) && value.every((item) => typeof item === 'string');
 
@@ -94,8 +93,8 @@ export const HEAD_FORMAT: Format<Head> = {
   },
 };
 
-export function encodeHead(head: Head): Buffer {
-  return toBytes({ ...head, retired: encodeFileList(head.retired), left: encodeFileList(head.left) });
+export function encodeHead({ retired, left, ...fields }: Head): Buffer {
+  return encodeDocument({ version: VERSION, ...fields }, { retired, left });
 }
 
 /** One release's files. */
@@ -107,7 +106,7 @@ export const RECORD_FORMAT: Format<RecordedFile[]> = {
 };
 
 export function encodeRecord(files: Iterable<RecordedFile>): Buffer {
-  return toBytes(encodeFileList(files));
+  return encodeDocument({ version: VERSION }, { '': files });
 }
 
 /** A file that a run set out to write or delete. */
@@ -137,8 +136,8 @@ export const INTENT_FORMAT: Format<Intent> = {
   }),
 };
 
-export function encodeIntent({ nonce, writes, deletes }: Intent): Buffer {
-  return toBytes({ nonce, writes: encodeFileList(writes), deletes: encodeFileList(deletes) });
+export function encodeIntent(nonce: string, writes: Iterable<IntendedFile>, deletes: Iterable<IntendedFile>): Buffer {
+  return encodeDocument({ version: VERSION, nonce }, { writes, deletes });
 }
 
 /** What visitors get, however the store holds it. */

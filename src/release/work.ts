@@ -2,7 +2,7 @@ import type { Content } from '../snapshot/content.js';
 import type { Change, Plan } from '../snapshot/plan.js';
 import type { Upload } from '../stores/store.js';
 import type { Found } from './inspect.js';
-import type { Head, IntendedFile, RecordedFile } from './record.js';
+import type { Head, RecordedFile } from './record.js';
 
 /** A file in the form that the store is to hold. */
 export interface WantedFile extends RecordedFile {
@@ -35,12 +35,11 @@ export interface Work {
   readonly obstacles: ReadonlyMap<string, readonly string[]>;
   /** The next head, but for its nonce. */
   readonly head: Omit<Head, 'nonce'>;
-  /** The live release's files, with the tags of those that are not written. Undefined if its record stands. */
+  /** The next release's files. Undefined if the live one's record stands. */
   readonly files?: readonly RecordedFile[];
+  readonly present: ReadonlyMap<string, Found>;
   /** State files to delete at the end. */
   readonly unneeded: readonly string[];
-  /** Writes of earlier runs that stay in doubt until this one is live. */
-  readonly inherited: readonly IntendedFile[];
   /** True of paths that rules put out of reach, where changes by others are no concern. */
   readonly outOfReach?: (path: string) => boolean;
 }

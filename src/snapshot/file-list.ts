@@ -4,27 +4,49 @@ import type { Entry, Snapshot } from './snapshot.js';
 import { expect, type Format } from './stored-json.js';
 
 /** Entries as JSON. Each names its headers by position, as most files share theirs. */
-export interface FileList {
-  headers: Headers[];
+interface FileList {
   files: object[];
+  headers: Headers[];
 }
 
-/** Keeps every field of an entry but its content. */
-export function encodeFileList(entries: Iterable<Entry>): FileList {
-  const headers: Headers[] = [];
-  const byObject = new Map<Headers, number>();
-  const byText = new Map<string, number>();
-  const position = (wanted: Headers): number => {
-    let found = byObject.get(wanted);
+const ENTRIES_PER_PIECE = 1000;
+
+/**
+ * The two members of a file list, in pieces, so that a large one is never a single string beside its bytes.
+ * Keeps every field of an entry but its content.
+ */
+function* encodeFileList(entries: Iterable<Entry>): Iterable<string> {
+  const positions = new Map<string, number>();
+  const known = new WeakMap<Headers, number>();
+  const position = (headers: Headers): number => {
+    let found = known.get(headers);
     if (found !== undefined) return found;
-    const text = JSON.stringify(wanted);
-    found = byText.get(text) ?? headers.push(wanted) - 1;
-    byText.set(text, found);
-    byObject.set(wanted, found);
+    const text = JSON.stringify(headers);
+    found = positions.get(text) ?? positions.size;
+    positions.set(text, found);
+    known.set(headers, found);
     return found;
   };
-  const files = Array.from(entries, (entry) => ({ ...entry, headers: position(entry.headers), content: undefined }));
-  return { headers, files };
+  let piece = '"files":[';
+  let written = 0;
+  for (const entry of entries) {
+    piece += `${written++ > 0 ? ',' : ''}\n${JSON.stringify({ ...entry, headers: position(entry.headers), content: undefined })}`;
+    if (written % ENTRIES_PER_PIECE > 0) continue;
+    yield piece;
+    piece = '';
+  }
+  yield `${piece}],\n"headers":[${[...positions.keys()].join(',\n')}]`;
+}
+
+/** A document with `fields`, and the file list of each entry of `lists`; the one named '' lies at its top. */
+export function encodeDocument(fields: object, lists: Record<string, Iterable<Entry>>): Buffer {
+  const pieces = [Buffer.from(JSON.stringify(fields).slice(0, -1))];
+  for (const [name, entries] of Object.entries(lists)) {
+    pieces.push(Buffer.from(name ? `,\n"${name}":{` : ',\n'));
+    for (const piece of encodeFileList(entries)) pieces.push(Buffer.from(piece));
+    if (name) pieces.push(Buffer.from('}'));
+  }
+  return Buffer.concat([...pieces, Buffer.from('}\n')]);
 }
 
 export const isHash = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
@@ -61,7 +83,5 @@ export const INDEX_FORMAT: Format<Index> = {
 };
 
 export function encodeIndex({ files, declarations }: Snapshot): Buffer {
-  return Buffer.from(
-    JSON.stringify({ version: INDEX_FORMAT.version, ...encodeFileList(files.values()), declarations }),
-  );
+  return encodeDocument({ version: INDEX_FORMAT.version, declarations }, { '': files.values() });
 }

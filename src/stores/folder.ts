@@ -26,7 +26,8 @@ const isMissing = (error: unknown): boolean => ['ENOENT', 'ENOTDIR'].includes(er
 
 /** An edit cannot hide from this: programs can set a file's modification time, but not its change time. */
 export function fileTag(stats: fs.Stats): string {
-  return `${stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}`;
+  // Joined, because a template would keep its seven parts in memory for each of a great many files.
+  return [stats.ino, stats.size, Math.round(stats.mtimeMs * 1000), Math.round(stats.ctimeMs * 1000)].join('-');
 }
 
 export class FolderStore implements Store {
