@@ -52,28 +52,42 @@ function isOwnOutput({ path, input }: SiteFile, site: Site): boolean {
 
 /** Code with a random-looking name shows a bundler at work. That vouches for its neighbours, and for what it names. */
 function guess(candidates: ReadonlyMap<SiteFile, BundlerToken>, resolver: Resolver): void {
-  const isCode = (file: SiteFile): boolean => CODE.test(extensionOf(file.path));
+  if (candidates.size === 0) return;
   const style = (file: SiteFile, { form }: BundlerToken): string => `${folderOf(file.path)}\n${form}`;
-  const bundles = [...candidates].filter(
-    ([file, { looks }]) =>
-      isCode(file) && (looks === 'random' || (looks === 'doubtful' && USUAL_CHUNK.test(file.path))),
-  );
+  const tagged = taggedAsViteDoes(resolver.site);
+  const bundles = [...candidates].filter(([file, { looks }]) => {
+    if (!isCode(file)) return false;
+    return looks === 'random' || (USUAL_CHUNK.test(file.path) && (looks === 'doubtful' || tagged.has(file)));
+  });
   const styles = new Set(bundles.map(([file, token]) => style(file, token)));
-  const folders = new Set(bundles.map(([file]) => folderOf(file.path)));
   const sure = new Set(bundles.map(([file]) => file));
-  const imported = new Set(bundles.flatMap(([file]) => file.references.map(({ target }) => target)));
-  const named = new Set(bundles.flatMap(([file]) => namedBy(file, resolver)));
+  const folders = new Set([...sure].map(({ path }) => folderOf(path)));
+  const loaded = new Set([...sure].flatMap((file) => [...targetsOf(file), ...mentionedBy(file, 'chunk', resolver)]));
+  const named = new Set([...sure].flatMap((file) => mentionedBy(file, 'name', resolver)));
   for (const [file, token] of candidates) {
     const neighbour = styles.has(style(file, token)) || (token.text.length >= 16 && folders.has(folderOf(file.path)));
+    const used = loaded.has(file) || named.has(file);
     if (isCode(file)) {
-      const linked = (): boolean => imported.has(file) || file.references.some(({ target }) => sure.has(target));
-      file.alreadyHashed = neighbour && (token.looks !== 'typed' || linked());
-    } else if (token.looks === 'random') file.alreadyHashed = neighbour || named.has(file);
-    else file.alreadyHashed = token.looks === 'doubtful' && neighbour && named.has(file);
+      const linked = loaded.has(file) || tagged.has(file) || targetsOf(file).some((target) => sure.has(target));
+      file.alreadyHashed = sure.has(file) || (neighbour && (token.looks !== 'typed' || linked));
+    } else if (token.looks === 'random') file.alreadyHashed = neighbour || used;
+    else file.alreadyHashed = token.looks === 'doubtful' && neighbour && used;
   }
 }
 
-function namedBy({ references, clues = [] }: SiteFile, resolver: Resolver): SiteFile[] {
-  const mentioned = clues.flatMap(({ clue }) => (clue.kind === 'name' ? resolver.candidates(clue.name) : []));
-  return [...references.map(({ target }) => target), ...mentioned];
+const isCode = ({ path }: SiteFile): boolean => CODE.test(extensionOf(path));
+
+const targetsOf = ({ references }: SiteFile): SiteFile[] => references.map(({ target }) => target);
+
+function mentionedBy({ clues = [] }: SiteFile, kind: 'name' | 'chunk', resolver: Resolver): SiteFile[] {
+  return clues.flatMap(({ clue }) => (clue.kind === kind ? resolver.candidates(clue.name) : []));
+}
+
+/** Vite puts `crossorigin` on the tags that it writes, which people rarely do for their own site's files. */
+function taggedAsViteDoes(site: Site): Set<SiteFile> {
+  const tagged = new Set<SiteFile>();
+  for (const { references } of site.values()) {
+    for (const { tag, target } of references) if (tag?.crossorigin && !tag.integrity) tagged.add(target);
+  }
+  return tagged;
 }

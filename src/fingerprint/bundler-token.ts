@@ -23,7 +23,7 @@ export function bundlerToken(path: string): BundlerToken | undefined {
   if (hex && DATE.test(hex)) return undefined;
   if (hex) return { text: hex, form: `hex${hex.length}`, looks: hexLooks(hex) };
   const text = BASE64.exec(stem)?.[1];
-  if (!text || !/[A-Z]/.test(text)) return undefined;
+  if (!text || /^[a-z-]+$/.test(text)) return undefined;
   const looks = /^[A-Z2-7]+$/.test(text) ? base32Looks(text) : base64Looks(text);
   // Short names such as `MyCmpV2x` are typed often enough.
   return { text, form: 'eight', looks: text === stem ? 'typed' : looks };
@@ -49,9 +49,8 @@ function base64Looks(text: string): BundlerToken['looks'] {
   const isWord = (part: string): boolean =>
     /^[A-Z]?[a-z]{2,}$/.test(part) && /[aeiouy]/i.test(part) && !/[^aeiouy]{4}|q[^u]/i.test(part);
   const words = parts.filter(isWord).join('').length;
-  if (parts.length <= 3 && words >= 4 && parts.filter((part) => part.length === 1 && /\D/.test(part)).length < 2) {
-    return 'typed';
-  }
+  if (words >= 6 || (words >= 4 && parts.length <= 2) || /\d{4}/.test(text)) return 'typed';
+  if (!/[A-Z]/.test(text)) return switches(text) >= 3 && !/[-_]/.test(text) ? 'doubtful' : 'typed';
   const readable = words >= 4 || parts.length <= 2 || /\d{3}|[-_][vV]\d|[a-z]{2}[-_][A-Z]{2}$/.test(text);
   return readable || !/[a-z]/.test(text) ? 'doubtful' : 'random';
 }

@@ -3,7 +3,7 @@ import { ShipmarkError } from '../problem.js';
 import { isText, mediaType } from '../snapshot/content-type.js';
 import type { Snapshot, SnapshotFile } from '../snapshot/snapshot.js';
 import { bundlerToken } from './bundler-token.js';
-import { splitHashedName, tokenOf } from './hashed-name.js';
+import { baseName, splitHashedName, tokenOf } from './hashed-name.js';
 import { algorithmOf, canonicalDigest, digestOf } from './integrity.js';
 import { PARSE_LIMIT } from './limits.js';
 import { decodeSegment } from './options.js';
@@ -117,9 +117,7 @@ export class EmbeddedHashes {
       const name = splitHashedName(path);
       const guessed = bundlerToken(path);
       if (name && name.original === source) this.addName(name.token, path, true);
-      // A hash that could be a word would be replaced in prose too.
-      else if (guessed && (guessed.looks !== 'typed' || /\d/.test(guessed.text)))
-        this.addName(guessed.text, path, false);
+      else if (guessed) this.addName(guessed.text, path, false);
     }
     // A bundler's map and licence text are named after their script.
     for (const { path, role } of files) {
@@ -172,6 +170,10 @@ export class EmbeddedHashes {
   private isNameAt(text: string, start: number, length: number): boolean {
     const name = this.names.get(text.slice(start, start + length));
     if (!name) return false;
+    // A hash that could be a word in prose counts only as part of its file's name.
+    if (!name.own && bundlerToken(name.paths[0] ?? '')?.looks === 'typed') {
+      return name.paths.map(baseName).some((file) => text.startsWith(file, start - file.indexOf(name.token)));
+    }
     // webpack writes the whole hash of a build into its loader, and cuts it to length at run time.
     const mayBeCut = !name.own && /^(?=.*[a-f])[0-9a-f]+$/.test(name.token);
     return !(mayBeCut ? /[g-zA-Z]/ : /[a-zA-Z\d]/).test(text[start + length] ?? '');

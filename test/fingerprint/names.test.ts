@@ -152,6 +152,19 @@ describe("a bundler's output", () => {
     expect((await build({ paths, 'index.html': '' })).immutable).toEqual(['index-B7x_q9Zk.js']);
   });
 
+  test("Vite's hashes are known even when they happen to read as words", async () => {
+    const bundle = {
+      'assets/index-DarkMode.js':
+        'const __vite__mapDeps=(i,m=__vite__mapDeps,d=(m.f||(m.f=["assets/a-BoldText.css"])))=>i',
+      'assets/a-BoldText.css': '',
+      'assets/index-SemiBold.css': '',
+    };
+    const page = `<script type=module crossorigin src=/assets/index-DarkMode.js></script>
+      <link rel=stylesheet crossorigin href=/assets/index-SemiBold.css>`;
+    const site = await build({ ...bundle, 'index.html': page, 'assets/theme-DarkMode.css': '' });
+    expect(site.immutable).toEqual(Object.keys(bundle).sort());
+  });
+
   test('keeps its bytes, and the unhashed files that it names keep answering', async () => {
     const bundle = { 'a-B7x_q9Zk.js': 'import "/lib.js"', 'a-Zx81mDq3.css': 'a{b:url(/i.png)}' };
     const page = '<script type=module src=lib.js></script><img src=i.png>';

@@ -79,6 +79,13 @@ test("a bundler's chunk is renamed in imports, chunk tables, maps and compressed
   expect(changed.paths).toContain(`${lazy}.map`);
 });
 
+test('a hash that reads as a word is replaced only in its name', async () => {
+  const files = { 'index.html': '<script src=app-DarkMode.js></script>DarkMode', 'app-DarkMode.js': '"OLD"' };
+  const changed = await replace(await build(files, { hashed: ['*.js'] }), 'app-DarkMode.js', 'OLD', 'NEW');
+  expect(changed.paths[0]).toMatch(/^app-(?!DarkMode)\w{8}\.js$/);
+  expect(changed.raw('index.html')).toBe(`<script src=${changed.paths[0]}></script>DarkMode`);
+});
+
 test('a hash that a loader cuts to length is replaced there too', async () => {
   const site = await build({
     'index.html': '<script src=main.ab12cd34.js></script>',

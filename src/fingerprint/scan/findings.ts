@@ -43,6 +43,8 @@ export type Clue =
    * that is not seen to be passed to any loader.
    */
   | { kind: 'name'; name: string; maybeOwn?: boolean; idle?: boolean }
+  /** A bundler lists the file as one that it made. */
+  | { kind: 'chunk'; name: string }
   /** A script can run a module by other means than `import`. */
   | { kind: 'loader' }
   /** What a URL is compared with. */

@@ -16,6 +16,7 @@ const EXTENSION = new RegExp(
 );
 const URL_WORK =
   /\bnew\s+(?:\w+\.)?(?:URL|Worker|SharedWorker)\b|importScripts|serviceWorker|type["'`]?\s*[=,]\s*["'`]module/;
+const VITE_CHUNKS = /__vite__(?:mapDeps|fileDeps)[^[]{0,100}\[(["'`][^\]]*)/;
 
 /** Imports are found by a fast lexer. Only a script that may do more with URLs is parsed in full. */
 export function scanScript(source: Excerpt, findings: Findings, place: 'inline' | 'file'): void {
@@ -33,6 +34,8 @@ export function scanScript(source: Excerpt, findings: Findings, place: 'inline' 
   }
   if (text.includes('currentScript')) findings.usesOwnAddress = true;
   noteDigests(text, findings);
+  const chunks = text.includes('__vite__') ? VITE_CHUNKS.exec(text)?.[1] : undefined;
+  for (const { name } of namesIn(chunks ?? '')) findings.note({ kind: 'chunk', name }, source.position(0));
   if (mayLoadModules(text)) findings.note({ kind: 'loader' }, source.position(0));
   if (!(needsSyntax || URL_WORK.test(text) || derivesUrls(text) || namesFiles(text, new Set(literals.values()))))
     return;
