@@ -3,7 +3,7 @@ import type { Context } from '../context.js';
 import { replaceContents } from '../fingerprint/replace.js';
 import { type Snapshot, snapshotOf } from '../snapshot/snapshot.js';
 import type { Location } from '../stores/location.js';
-import { type Conceal, concealMarked, type MarkedFile } from './conceal.js';
+import { type Conceal, concealMarked, holdsSecret, type MarkedFile } from './conceal.js';
 import {
   decodeDeclarations,
   encodeDeclarations,
@@ -66,7 +66,8 @@ export async function applyParameters(snapshot: Snapshot, job: ParameterJob, con
   const guarded = new Map<string, ParameterEntry[]>();
   for (const { file, places } of searched) {
     const found = [...new Set(places.map(({ entry }) => entry))].filter((entry) => secretEntries.has(entry));
-    if (found.length > 0) guarded.set(moved(originalPath(file)), found);
+    // A file that came with secrets in it has places that these entries may not know, so it stays hidden whole.
+    if (found.length > 0 && !holdsSecret(file)) guarded.set(moved(originalPath(file)), found);
   }
   const filled = await replaceContents(snapshot, fillPlaces(searched, values, secrets), context);
   const mark = (file: MarkedFile): MarkedFile =>
