@@ -10,7 +10,12 @@ import { byStart, type Edit, splicedBody } from './splice.js';
 import { type Addressing, urlEdits } from './url-edits.js';
 
 /** Gives every file its final bytes and, if it gets one, its hash. */
-export async function rewrite(site: Site, addressing: Addressing, pages: PageEditor, signal: AbortSignal) {
+export async function rewrite(
+  site: Site,
+  addressing: Addressing,
+  pages: PageEditor,
+  signal: AbortSignal,
+): Promise<void> {
   const breathe = breather(signal);
   const editsOf = (file: SiteFile): Edit[] => [...urlEdits(file, addressing), ...(file.mapEdits ?? [])].sort(byStart);
   const finish = async (file: SiteFile, edits = editsOf(file)): Promise<void> => {

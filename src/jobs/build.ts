@@ -3,12 +3,14 @@ import path from 'node:path';
 import type { Context } from '../context.js';
 import { type Fingerprinted, fingerprint } from '../fingerprint/fingerprint.js';
 import { assetPrefix, basePath, type FingerprintOptions } from '../fingerprint/options.js';
-import { readFolderIndex } from '../package/folder.js';
+import type { FingerprintSummary } from '../fingerprint/summary.js';
+import { applyFolder, checkOutputFolder, planFolder, readFolderIndex } from '../package/folder.js';
 import { ShipmarkError, UsageError } from '../problem.js';
 import { applyHeaderRules, type HeaderRule } from '../snapshot/header-rules.js';
+import type { Plan } from '../snapshot/plan.js';
 import { readPlainFolder, type SourceOptions } from '../source/folder.js';
 import { fileError } from '../stores/file-error.js';
-import { type LocalLocation, overlaps } from '../stores/location.js';
+import { type LocalLocation, overlaps, parseLocation } from '../stores/location.js';
 import { PARTIAL_PREFIX } from '../stores/store.js';
 import { count } from '../wording.js';
 
@@ -19,6 +21,48 @@ export interface BuildOptions extends SourceOptions, FingerprintOptions {
 }
 
 export type Built = Fingerprinted;
+
+export interface PlannedBuild {
+  plan: Plan;
+  summary: FingerprintSummary;
+  apply(): Promise<void>;
+}
+
+/** Plans fingerprinting one folder into another. */
+export async function planBuild(
+  from: string,
+  to: string,
+  options: BuildOptions,
+  context: Context,
+): Promise<PlannedBuild> {
+  const [source, out] = [folderAt(from), folderAt(to)];
+  checkOutputFolder(out, source);
+  const built = await buildSite(source, options, context);
+  if (built.snapshot.files.size === 0) {
+    throw new ShipmarkError(`${source.label} holds no files to build.`, { hint: 'Generate the site first.' });
+  }
+  const { assetMap } = options;
+  if (assetMap && built.snapshot.files.has(path.relative(out.path, assetMap).replaceAll(path.sep, '/'))) {
+    throw new UsageError(`The asset map ${assetMap} would replace a file of the site.`, { hint: 'Rename it.' });
+  }
+  const folder = await planFolder(built.snapshot, out, context);
+  return {
+    plan: { version: 1, changes: folder.changes, totals: folder.totals },
+    summary: built.summary,
+    async apply() {
+      await applyFolder(folder, context);
+      if (assetMap) await writeAssetMap(built, assetMap);
+    },
+  };
+}
+
+function folderAt(written: string): LocalLocation {
+  const location = parseLocation(written);
+  if (location.kind === 'folder') return location;
+  throw new UsageError(`build works on folders, and ${location.label} is not one.`, {
+    hint: 'Use `shipmark deploy` or `shipmark sync` for other locations.',
+  });
+}
 
 /** Reads a folder and fingerprints it in memory. Writes nothing. */
 export async function buildSite(source: LocalLocation, options: BuildOptions, context: Context): Promise<Built> {

@@ -9,6 +9,7 @@ import { FileContent, sha256, sha256OfStream, verifiedContent, WHOLE_FILE_LIMIT 
 import { encodeIndex, INDEX_PATH } from '../snapshot/file-list.js';
 import { compareHeaders } from '../snapshot/headers.js';
 import { STATE_FOLDER } from '../snapshot/paths.js';
+import { type Change, type Plan, planOf } from '../snapshot/plan.js';
 import { byPath, type Entry, type Snapshot, type SnapshotFile } from '../snapshot/snapshot.js';
 import { fileError } from '../stores/file-error.js';
 import type { LocalLocation } from '../stores/location.js';
@@ -18,18 +19,9 @@ import { NewFiles } from './new-files.js';
 
 export { checkOutputFolder, readFolderIndex } from './folder-survey.js';
 
-export interface FolderChange {
-  action: 'add' | 'update' | 'headers' | 'delete';
-  path: string;
-  size: number;
-  reason: string;
-}
-
-export interface FolderPlan {
+export interface FolderPlan extends Plan {
   out: LocalLocation;
   snapshot: Snapshot;
-  changes: FolderChange[];
-  totals: Record<FolderChange['action'] | 'retire' | 'unchanged' | 'bytes', number>;
   /** Left by a run that was killed. */
   partials: string[];
   /** Files of earlier builds that are not in this one, whether or not they are still there. */
@@ -44,6 +36,7 @@ export async function planFolder(snapshot: Snapshot, out: LocalLocation, context
     const survey = surveyFolder(out, snapshot);
     const { present, earlier, owned } = survey;
     const changes = await planWrites(snapshot, out, survey, context);
+    const unchanged = snapshot.files.size - changes.length;
     const stale = [...owned].filter((name) => !snapshot.files.has(name));
     for (const name of stale.filter((name) => present.get(name) === 'file')) {
       changes.push({ action: 'delete', path: name, size: earlier.get(name)?.size ?? 0, reason: 'no longer built' });
@@ -52,8 +45,7 @@ export async function planFolder(snapshot: Snapshot, out: LocalLocation, context
     return {
       out,
       snapshot,
-      changes: changes.sort(byPath),
-      totals: totalsOf(changes, snapshot),
+      ...planOf(changes.sort(byPath), unchanged),
       partials: [...present.keys()].filter((name) => isPartialPath(name) && present.get(name) === 'file'),
       stale,
       staleFolders: staleFolders.sort().reverse(),
@@ -63,16 +55,21 @@ export async function planFolder(snapshot: Snapshot, out: LocalLocation, context
   }
 }
 
-async function planWrites(snapshot: Snapshot, out: LocalLocation, survey: FolderSurvey, context: Context) {
+async function planWrites(
+  snapshot: Snapshot,
+  out: LocalLocation,
+  survey: FolderSurvey,
+  context: Context,
+): Promise<Change[]> {
   const { present, earlier } = survey;
   const files = [...snapshot.files.values()];
   const edited = earlier.size === 0 ? [] : files.filter(({ path, hash }) => earlier.get(path)?.hash !== hash);
   const causes = explainChanges(edited, earlier.values());
-  const changes: FolderChange[] = [];
+  const changes: Change[] = [];
   const breathe = breather(context.signal);
   for (const file of files) {
     const [kind, before] = [present.get(file.path), earlier.get(file.path)];
-    const change = (action: FolderChange['action'], otherwise: string): void => {
+    const change = (action: Change['action'], otherwise: string): void => {
       changes.push({ action, path: file.path, size: file.size, reason: causes.get(file.path) ?? otherwise });
     };
     if (kind === undefined || kind === 'folder') change('add', before ? 'missing from the folder' : 'new file');
@@ -90,17 +87,7 @@ async function holds(file: string, { size, hash }: Entry): Promise<boolean> {
   return (await sha256OfStream(new FileContent(file).stream())) === hash;
 }
 
-const writes = ({ action }: FolderChange): boolean => action === 'add' || action === 'update';
-
-function totalsOf(changes: FolderChange[], snapshot: Snapshot): FolderPlan['totals'] {
-  const totals = { add: 0, update: 0, headers: 0, retire: 0, delete: 0, unchanged: 0, bytes: 0 };
-  for (const change of changes) {
-    totals[change.action]++;
-    if (writes(change)) totals.bytes += change.size;
-  }
-  totals.unchanged = snapshot.files.size - totals.add - totals.update - totals.headers;
-  return totals;
-}
+const writes = ({ action }: Change): boolean => action === 'add' || action === 'update';
 
 /** The index goes last, so a folder that has one is complete. */
 export async function applyFolder(plan: FolderPlan, context: Context): Promise<void> {
@@ -132,7 +119,11 @@ export async function applyFolder(plan: FolderPlan, context: Context): Promise<v
   }
 }
 
-async function writeFiles({ out, snapshot, changes, totals }: FolderPlan, added: NewFiles, context: Context) {
+async function writeFiles(
+  { out, snapshot, changes, totals }: FolderPlan,
+  added: NewFiles,
+  context: Context,
+): Promise<void> {
   const progress = { files: 0, totalFiles: totals.add + totals.update, bytes: 0, totalBytes: totals.bytes };
   const breathe = breather(context.signal);
   const folders = new Set<string>();

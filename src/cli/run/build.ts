@@ -1,10 +1,9 @@
-import path from 'node:path';
-import { type BuildOptions, buildSite, writeAssetMap } from '../../jobs/build.js';
-import { applyFolder, checkOutputFolder, planFolder } from '../../package/folder.js';
-import { ShipmarkError, UsageError } from '../../problem.js';
-import { type LocalLocation, parseLocation } from '../../stores/location.js';
+import { type BuildOptions, planBuild } from '../../jobs/build.js';
+import { UsageError } from '../../problem.js';
+import { byteSize, count } from '../../wording.js';
 import type { WhatifFlags } from '../commands/shared-options.js';
-import { describeFingerprinting, describeFolderPlan } from '../report/fingerprint.js';
+import { describeFingerprinting } from '../report/fingerprint.js';
+import { planAsText } from '../report/plan.js';
 import type { Run } from '../session.js';
 import { settingsFor } from '../settings.js';
 import { printable } from '../terminal.js';
@@ -15,37 +14,28 @@ interface BuildFlags extends BuildOptions, WhatifFlags {
 
 export const runBuild: Run<BuildFlags> = async ([dir], flags, session) => {
   const settings = await settingsFor(flags, session);
-  const source = folder(dir ?? settings.source, 'Name the folder to build.');
-  const out = folder(flags.out, 'Name the output folder with --out.');
-  checkOutputFolder(out, source);
+  const { source = dir, assetMap } = settings;
+  const { out, whatif, verbose } = flags;
+  if (source === undefined || out === undefined) {
+    throw new UsageError(source === undefined ? 'Name the folder to build.' : 'Name the output folder with --out.', {
+      hint: 'For example: shipmark build dist --out public',
+    });
+  }
+  const { plan, summary, apply } = await planBuild(dir ?? source, out, settings, session);
+  if (!whatif) await apply();
 
-  const built = await buildSite(source, settings, session);
-  if (built.snapshot.files.size === 0) {
-    throw new ShipmarkError(`${source.label} holds no files to build.`, { hint: 'Generate the site first.' });
-  }
-  const { assetMap } = settings;
-  if (assetMap && built.snapshot.files.has(path.relative(out.path, assetMap).replaceAll(path.sep, '/'))) {
-    throw new UsageError(`The asset map ${assetMap} would replace a file of the site.`, { hint: 'Rename it.' });
-  }
-  const plan = await planFolder(built.snapshot, out, session);
-  if (!flags.whatif) {
-    await applyFolder(plan, session);
-    if (assetMap) await writeAssetMap(built, assetMap);
-  }
-  const lines = [describeFingerprinting(built.summary, Boolean(flags.verbose)), describeFolderPlan(plan, flags)];
-  if (assetMap) lines.push(`${flags.whatif ? 'Would write' : 'Wrote'} the asset map ${assetMap}.`);
+  const { add, update, bytes, unchanged, delete: deleted } = plan.totals;
+  const written = `${count(add + update, 'file')} (${byteSize(bytes)}) to ${out}`;
+  const others = `${unchanged} unchanged${deleted > 0 ? `, ${deleted} deleted` : ''}`;
+  const lines = [
+    describeFingerprinting(summary, Boolean(verbose)),
+    (whatif || verbose) && planAsText(plan, verbose, session),
+    printable(whatif ? 'Nothing was changed (--whatif).' : `Wrote ${written}; ${others}.`),
+    assetMap && !whatif && printable(`Wrote the asset map ${assetMap}.`),
+  ];
   return {
-    json: { version: 1, changes: plan.changes, totals: plan.totals, fingerprint: built.summary },
-    text: printable(lines.join('\n')),
-    status: flags.whatif && flags.exitCode && plan.changes.length > 0 ? 3 : 0,
+    json: { ...plan, fingerprint: summary },
+    text: lines.filter(Boolean).join('\n'),
+    status: whatif && flags.exitCode && plan.changes.length > 0 ? 3 : 0,
   };
 };
-
-function folder(written: string | undefined, missing: string): LocalLocation {
-  if (written === undefined) throw new UsageError(missing, { hint: 'For example: shipmark build dist --out public' });
-  const location = parseLocation(written);
-  if (location.kind === 'folder') return location;
-  throw new UsageError(`build works on folders, and ${location.label} is not one.`, {
-    hint: 'Use `shipmark deploy` or `shipmark sync` for other locations.',
-  });
-}

@@ -99,7 +99,12 @@ class MarkupScanner implements ElementHandler {
     }
   }
 
-  private load(element: Element, url: Attribute | undefined, kind: ReferenceKind, checked: boolean) {
+  private load(
+    element: Element,
+    url: Attribute | undefined,
+    kind: ReferenceKind,
+    checked: boolean,
+  ): Attribute | undefined {
     if (!url || (kind === 'link' && !NAMES_A_FILE.test(url.value))) return url;
     const integrity = find(element, 'integrity');
     const tag = {
