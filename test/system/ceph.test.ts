@@ -46,7 +46,7 @@ it('uploads and lists by the short cut, with signatures that Ceph accepts for an
 it('needs no more than the documented policies', async () => {
   const page = fs.readFileSync(`${projectRoot}docs/stores.md`, 'utf8').replaceAll('acme-web/site', 'site/least');
   const documented = JSON.parse(
-    /```json\n(.*?)```/s.exec(page)[1].replaceAll('acme-web', 'site').replace('"site/*"', '"least/*"'),
+    /```json shown\n(.*?)```/s.exec(page)[1].replaceAll('acme-web', 'site').replace('"site/*"', '"least/*"'),
   );
   const grant = (user, statements) =>
     statements.map((statement) => ({
