@@ -1,7 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Context } from '../context.js';
-import { holdsSecret } from '../parameters/conceal.js';
 import { ShipmarkError } from '../problem.js';
 import type { Versions } from '../release/pending.js';
 import type { PlanOptions } from '../release/plan.js';
@@ -115,7 +114,7 @@ function contentsOf(source: Snapshot, before: Snapshot, { skips, delete: policy 
 }
 
 function refuseSecrets(files: readonly SnapshotFile[]): void {
-  const paths = files.filter(holdsSecret).map(({ path }) => path);
+  const paths = files.filter(({ secret }) => secret).map(({ path }) => path);
   if (paths.length === 0) return;
   throw new ShipmarkError(`Secrets were set in ${someOf(paths)}, and a package never holds secrets.`, {
     hint: 'Make the package from the source of that release, or leave these files out with --exclude.',

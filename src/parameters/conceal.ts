@@ -1,13 +1,10 @@
 import type { Context } from '../context.js';
-import type { SnapshotFile } from '../snapshot/snapshot.js';
+import type { Entry } from '../snapshot/snapshot.js';
 import { originalPath, type Parameter, secretParameters } from './declaration.js';
 import { filesOf } from './files-of.js';
 import { gatherParameters, type ParameterOptions } from './gather.js';
 
-/** A file into which a secret was set says so, also in release records, where its parameters are no longer known. */
-export type MarkedFile = SnapshotFile & { readonly secret?: boolean };
-
-export const holdsSecret = (file: object): boolean => (file as MarkedFile).secret === true;
+type Marked = Pick<Entry, 'secret'>;
 
 export interface Texts {
   old: string;
@@ -15,10 +12,9 @@ export interface Texts {
 }
 
 /** Makes the two texts of a file fit to show, or gives nothing if that cannot be done. */
-export type Conceal = (texts: Texts, files: { path: string; before: object; after: object }) => Texts | undefined;
+export type Conceal = (texts: Texts, files: { path: string; before: Marked; after: Marked }) => Texts | undefined;
 
-export const concealMarked: Conceal = (texts, { before, after }) =>
-  holdsSecret(before) || holdsSecret(after) ? undefined : texts;
+export const concealMarked: Conceal = (texts, { before, after }) => (before.secret || after.secret ? undefined : texts);
 
 /** For commands that set no values, and so know none: a file that has a place for a secret is not shown at all. */
 export async function concealDeclared(sources: readonly ParameterOptions[], context: Context): Promise<Conceal> {

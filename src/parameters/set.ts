@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import type { Context } from '../context.js';
 import { replaceContents } from '../fingerprint/replace.js';
-import { type Snapshot, snapshotOf } from '../snapshot/snapshot.js';
+import { type Snapshot, type SnapshotFile, snapshotOf } from '../snapshot/snapshot.js';
 import type { Location } from '../stores/location.js';
-import { type Conceal, concealMarked, holdsSecret, type MarkedFile } from './conceal.js';
+import { type Conceal, concealMarked } from './conceal.js';
 import {
   decodeDeclarations,
   encodeDeclarations,
@@ -67,10 +67,10 @@ export async function applyParameters(snapshot: Snapshot, job: ParameterJob, con
   for (const { file, places } of searched) {
     const found = [...new Set(places.map(({ entry }) => entry))].filter((entry) => secretEntries.has(entry));
     // A file that came with secrets in it has places that these entries may not know, so it stays hidden whole.
-    if (found.length > 0 && !holdsSecret(file)) guarded.set(moved(originalPath(file)), found);
+    if (found.length > 0 && !file.secret) guarded.set(moved(originalPath(file)), found);
   }
   const filled = await replaceContents(snapshot, fillPlaces(searched, values, secrets), context);
-  const mark = (file: MarkedFile): MarkedFile =>
+  const mark = (file: SnapshotFile): SnapshotFile =>
     guarded.has(moved(originalPath(file))) ? { ...file, secret: true } : file;
   return {
     snapshot: snapshotOf(Array.from(filled.files.values(), mark)),

@@ -32,6 +32,7 @@ export interface ApplyOptions {
 export interface Version {
   size: number;
   headers?: Headers;
+  secret?: boolean;
   content: Content;
 }
 
@@ -109,7 +110,7 @@ export class Pending {
     const found = change?.found;
     const content = found && new StoredContent(this.site.files, found.object);
     const asRecorded = found?.owned && found.hash === found.owned.hash ? found.owned : undefined;
-    const stored = content && { size: content.size, headers: found.headers, content };
+    const stored = content && { size: content.size, headers: found.headers, secret: found.owned?.secret, content };
     const before = stored && asRecorded ? { ...plainForm({ ...asRecorded, content }), headers: found.headers } : stored;
     return { before, after: file && { ...plainForm(file), headers: file.headers } };
   }

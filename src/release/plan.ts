@@ -101,6 +101,7 @@ function sameFiles(files: readonly RecordedFile[], live: ReadonlyMap<string, Rec
     other?.hash === file.hash &&
     other.role === file.role &&
     other.compress === file.compress &&
+    other.secret === file.secret &&
     compareHeaders(other.headers, file.headers).length === 0;
   return files.length === live.size && files.every((file) => same(file, live.get(file.path)));
 }

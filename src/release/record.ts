@@ -145,6 +145,6 @@ export const plainHash = (file: RecordedFile): string => file.plain?.hash ?? fil
 
 /** The fields that describe a file wherever it is, without its content or its past at one location. */
 export function bareEntry(file: RecordedFile): RecordedFile {
-  const { path, hash, size, role, headers, source, sourceHash, uses, compress, plain } = file;
-  return { path, hash, size, role, headers, source, sourceHash, uses, compress, plain };
+  const { path, hash, size, role, headers, source, sourceHash, uses, compress, secret, plain } = file;
+  return { path, hash, size, role, headers, source, sourceHash, uses, compress, secret, plain };
 }

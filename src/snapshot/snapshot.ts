@@ -22,6 +22,8 @@ export interface Entry {
   readonly uses?: readonly string[];
   /** Asks stores that keep headers to hold the file compressed. The bytes here are still plain. */
   readonly compress?: Compression;
+  /** A secret parameter was set in it, so no diff shows it and no package takes it. */
+  readonly secret?: boolean;
 }
 
 export interface SnapshotFile extends Entry {

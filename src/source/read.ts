@@ -88,12 +88,13 @@ async function readReleased(site: Site, survey: Survey, options: ReadOptions, co
     damaged.flatMap(({ path }) => survey.objects.get(path) ?? []),
     context,
   );
-  const changed = edited.map((file) => ({ ...file, headers: present.get(file.path)?.headers ?? file.headers }));
+  const asItIs = <File extends SnapshotFile>(file: File): File => {
+    const { headers = file.headers, owned } = present.get(file.path) ?? {};
+    return { ...file, headers, secret: owned?.secret };
+  };
+  const changed = edited.map(asItIs);
   if (options.asFound) {
-    const asFound = [...files.values()].map((file) => ({
-      ...file,
-      headers: present.get(file.path)?.headers ?? file.headers,
-    }));
+    const asFound = [...files.values()].map(asItIs);
     const foreign = await describeObjects(site.files, selected(others, options, context), context);
     return snapshotOf([...asFound.map(plainForm), ...changed, ...foreign]);
   }

@@ -72,6 +72,23 @@ describe('secrets', () => {
     hooks: { after: 'cat www/db.ini www/settings.json' },
   };
 
+  it('stay hidden in a release where no manifest declares them, even after an edit by hand', async () => {
+    const here = project(files, { parameters: manifest.parameters });
+    await here.json('deploy app --to one --set password=first-secret');
+    await here.json('deploy app --to two --set password=second-secret');
+    here.remove('shipmark.yaml');
+    here.write({ 'two/db.ini': 'password=second-secret\nn=2\n' });
+    for (const line of ['diff one two --diff', 'sync one two --whatif --diff', 'sync app two --whatif --diff']) {
+      const { stdout } = await here.run(line);
+      expect(stdout).toContain('db.ini');
+      expect(stdout).not.toContain('-secret');
+    }
+    expect(await here.run('sync one site.zip')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('never holds secrets'),
+    });
+  });
+
   it('show in no plan, diff, hook output or record, old or new', async () => {
     const here = project(files, manifest);
     const first = await here.run(['sync', 'app', 'www', '--set', 'password=first&"hush']);
