@@ -36,6 +36,10 @@ class SplicedContent implements Content {
     private readonly encoding: string,
   ) {}
 
+  get held(): boolean | undefined {
+    return this.original.held;
+  }
+
   async read(): Promise<Buffer> {
     return splice(await this.original.read(), this.edits, this.encoding);
   }

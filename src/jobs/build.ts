@@ -81,7 +81,7 @@ export async function buildSite(source: LocalLocation, options: BuildOptions, co
       },
     },
   };
-  const input = await readPlainFolder(source, options, counting);
+  const input = await readPlainFolder(source, options, counting, { hold: true });
   const built = await fingerprint(input, readFolderIndex(source) ?? [], options, counting).catch((error) => {
     throw fileError(error, `read ${error?.path ?? source.label}`);
   });

@@ -7,14 +7,15 @@ const BATCH_FILES = 100;
 const BATCH_BYTES = 4 * 1024 * 1024;
 const MOST_BATCHES_WAITING = 6;
 
-type Batch = [file: string, bytes: Uint8Array][];
+type Batch = [file: string, bytes: Buffer][];
 
 // As text, so that it needs no file of its own in a bundle.
 const THREAD = `
   const { parentPort } = require('node:worker_threads');
   const { writeFileSync } = require('node:fs');
-  parentPort.on('message', (batch) => {
-    for (const [file, bytes] of batch) writeFileSync(file, bytes, { flag: 'wx' });
+  parentPort.on('message', ({ files, sizes, bytes }) => {
+    let start = 0;
+    files.forEach((file, i) => writeFileSync(file, bytes.subarray(start, (start += sizes[i])), { flag: 'wx' }));
     parentPort.postMessage(null);
   });`;
 
@@ -69,7 +70,12 @@ export class NewFiles {
     if (this.failure) throw this.failure;
     if (this.thread && this.waiting < MOST_BATCHES_WAITING) {
       this.waiting++;
-      this.thread.postMessage(this.batch);
+      // One buffer of its own, because posting a slice would copy all of the buffer that it is cut from.
+      const bytes = new Uint8Array(this.batchBytes);
+      let filled = 0;
+      for (const [, body] of this.batch) filled += body.copy(bytes, filled);
+      const [files, sizes] = [this.batch.map(([file]) => file), this.batch.map(([, body]) => body.length)];
+      this.thread.postMessage({ files, sizes, bytes }, [bytes.buffer]);
     } else for (const [file, bytes] of this.batch) writeFileSync(file, bytes, { flag: 'wx' });
     this.batch = [];
     this.batchBytes = 0;

@@ -2,11 +2,13 @@ import { createHash, hash } from 'node:crypto';
 import { createReadStream, readFileSync } from 'node:fs';
 import { ShipmarkError } from '../problem.js';
 
-/** A way to read a file's bytes, any number of times. Snapshots hold these and never the bytes. */
+/** A way to read a file's bytes, any number of times. Readers must not change them. */
 export interface Content {
   read(): Promise<Buffer>;
   /** Nothing is opened until the first chunk is asked for. */
   stream(): AsyncIterable<Buffer>;
+  /** True when the bytes come from memory, and so cannot have changed since they were hashed. */
+  readonly held?: boolean;
 }
 
 /** Files up to this size are read whole; larger ones are streamed. */
@@ -50,6 +52,20 @@ export class ComputedContent implements Content {
   }
 }
 
+export class HeldContent implements Content {
+  readonly held = true;
+
+  constructor(private readonly bytes: Buffer) {}
+
+  async read(): Promise<Buffer> {
+    return this.bytes;
+  }
+
+  async *stream(): AsyncIterable<Buffer> {
+    yield this.bytes;
+  }
+}
+
 /** Bytes that arrive as a stream, on demand. */
 export class StreamedContent implements Content {
   constructor(readonly stream: () => AsyncIterable<Buffer>) {}
@@ -66,7 +82,7 @@ export interface Body {
 }
 
 export function bodyOf(bytes: Buffer): Body {
-  return { hash: sha256(bytes), size: bytes.length, content: new ComputedContent(async () => bytes) };
+  return { hash: sha256(bytes), size: bytes.length, content: new HeldContent(bytes) };
 }
 
 /**
@@ -74,6 +90,7 @@ export function bodyOf(bytes: Buffer): Body {
  * A stream fails before its last chunk, so no receiver can take it for complete.
  */
 export function verifiedContent(file: Body & { path: string }): Content {
+  if (file.content.held) return file.content;
   const check = (found: string): void => {
     if (found === file.hash) return;
     throw new ShipmarkError(`${file.path} changed after it was read.`, {

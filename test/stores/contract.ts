@@ -142,7 +142,12 @@ export function storeContract(open, { conditions = true } = {}) {
     const store = await fresh();
     await store.write('f', upload('old'));
     for (const next of [upload('new'), await largeUpload(20)]) {
-      const content = verifiedContent({ ...next, path: 'f', hash: sha256('other') });
+      const content = verifiedContent({
+        ...next,
+        content: new StreamedContent(() => next.content.stream()),
+        path: 'f',
+        hash: sha256('other'),
+      });
       await expect(store.write('f', { ...next, content })).rejects.toThrow('f changed after it was read');
       expect(await textAt(store, 'f')).toBe('old');
     }
