@@ -16,7 +16,9 @@ import { projectRoot, start } from '../support/command.js';
 import { scratch, writeTree } from '../support/files.js';
 import { startHost } from '../support/linux-host.js';
 
-const PAGES = ['sync.md', 'msdeploy.md'];
+const PAGES = ['commands', 'fingerprinting', 'manifest', 'msdeploy', 'releases', 'stores', 'sync'].map(
+  (name) => `${name}.md`,
+);
 
 const PROJECT = {
   'package.json': JSON.stringify({ scripts: { build: 'date >dist/built.txt' } }),
@@ -62,6 +64,8 @@ afterAll(() => Promise.all(started.map((server) => server.stop())));
 describe.each(PAGES)('%s', (page) => {
   it.each(sectionsOf(page))('$title', async ({ blocks }) => {
     const cwd = scratch(PROJECT);
+    fs.mkdirSync(`${cwd}/node_modules`);
+    fs.symlinkSync(projectRoot, `${cwd}/node_modules/shipmark`);
     let printed = [];
     let unused = [];
     for (const { language, mark, body } of blocks) {
