@@ -47,7 +47,11 @@ export class EmbeddedHashes {
   private constructor(private readonly before: Snapshot) {}
 
   /** `current` has the files of `before`, some with other bytes. */
-  static async find(before: Snapshot, current: ReadonlyMap<string, SnapshotFile>, signal: AbortSignal) {
+  static async find(
+    before: Snapshot,
+    current: ReadonlyMap<string, SnapshotFile>,
+    signal: AbortSignal,
+  ): Promise<EmbeddedHashes> {
     const result = new EmbeddedHashes(before);
     result.readNames();
     const lengths = [...new Set(Array.from(result.names.keys(), (token) => token.length))].sort((a, b) => b - a);

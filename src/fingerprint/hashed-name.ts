@@ -1,4 +1,4 @@
-export const TOKEN_LENGTH = 10;
+const TOKEN_LENGTH = 10;
 
 /** Stands for a hash that is not known yet. It is as long as any. */
 export const PLACEHOLDER = '0'.repeat(TOKEN_LENGTH);

@@ -1,8 +1,9 @@
 import type { Context } from '../context.js';
 import { compareSnapshots } from '../package/compare.js';
-import { type Conceal, concealDeclared } from '../parameters/conceal.js';
+import { concealDeclared } from '../parameter-files/conceal-declared.js';
+import type { Conceal } from '../parameters/conceal.js';
 import { decodeDeclarations, type Parameter } from '../parameters/declaration.js';
-import type { ParameterOptions } from '../parameters/gather.js';
+import type { ParameterOptions } from '../parameters/options.js';
 import type { Versions } from '../release/pending.js';
 import type { Plan } from '../snapshot/plan.js';
 import { type ReadOptions, readSnapshot, type Source } from '../source/read.js';

@@ -3,7 +3,8 @@ import { checkHooks, HOOK_TIMES, type Hooks, withHooks } from '../hooks/hooks.js
 import { type MaintenancePage, readMaintenancePage } from '../hooks/maintenance.js';
 import { applyWithHooks } from '../hooks/release.js';
 import { checkOutputFolder } from '../package/folder.js';
-import { gatherParameters, type ParameterOptions, parameterFiles } from '../parameters/gather.js';
+import { gatherParameters, parameterFiles } from '../parameter-files/gather.js';
+import type { ParameterOptions } from '../parameters/options.js';
 import type { Expectation } from '../parameters/usage.js';
 import { noteSecrets } from '../parameters/values.js';
 import { UsageError } from '../problem.js';

@@ -1,4 +1,4 @@
-import type { ValueOptions } from '../parameters/gather.js';
+import type { ValueOptions } from '../parameters/options.js';
 import { ruleKey } from '../rules/rules.js';
 import type { Target } from './schema/manifest.js';
 

@@ -4,9 +4,9 @@ import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
 import type { Versions } from '../release/pending.js';
 import type { PlanOptions } from '../release/plan.js';
-import { isSkipped } from '../release/plan-writes.js';
 import { bareEntry } from '../release/record.js';
 import { requireSeal, type Seal } from '../release/seal.js';
+import { isSkipped } from '../rules/skip.js';
 import { sha256 } from '../snapshot/content.js';
 import { encodeIndex, INDEX_PATH } from '../snapshot/file-list.js';
 import { type Plan, planOf } from '../snapshot/plan.js';
@@ -98,7 +98,11 @@ async function readEarlier(location: LocalLocation, options: PackageOptions, con
 }
 
 /** What a rule or `delete: none` protects is carried over from the earlier package. */
-function contentsOf(source: Snapshot, before: Snapshot, { skips, delete: policy }: PackageOptions) {
+function contentsOf(
+  source: Snapshot,
+  before: Snapshot,
+  { skips, delete: policy }: PackageOptions,
+): { outgoing: Snapshot; carries: boolean } {
   const files: SnapshotFile[] = [];
   for (const file of source.files.values()) {
     const old = before.files.get(file.path);

@@ -3,7 +3,7 @@ const XML_NAMES: Readonly<Record<string, string>> = { '&': 'amp', '<': 'lt', '>'
 export const xmlReference = (character: string): string =>
   `&${XML_NAMES[character] ?? `#${character.codePointAt(0)}`};`;
 
-export const unicodeEscape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+const unicodeEscape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 const json = (value: string): string => JSON.stringify(value).slice(1, -1);
 

@@ -16,8 +16,8 @@ import {
 } from './declaration.js';
 import { fillPlaces } from './fill.js';
 import { declareForPackage } from './for-package.js';
-import type { Gathered } from './gather.js';
 import { maskOldText } from './mask-old.js';
+import type { Gathered } from './options.js';
 import { findPlaces, type SearchedFile } from './places.js';
 import { MASK, type Secrets } from './secrets.js';
 import type { Usage } from './usage.js';

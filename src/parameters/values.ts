@@ -25,7 +25,7 @@ const ENVIRONMENT_PREFIX = 'SHIPMARK_PARAM_';
 const bare = (name: string): string => name.toUpperCase().replace(/[^\p{L}\p{N}]/gu, '');
 
 /** `apiUrl` and `Api Url` are both SHIPMARK_PARAM_API_URL. */
-export function variableFor(name: string): string {
+function variableFor(name: string): string {
   const words = name.replace(/(?<=[a-z\d])(?=[A-Z])/g, '_').replace(/[^\p{L}\p{N}]+/gu, '_');
   return ENVIRONMENT_PREFIX + words.toUpperCase();
 }

@@ -1,8 +1,8 @@
 import { ShipmarkError } from '../problem.js';
+import { isSkipped, type Skips } from '../rules/skip.js';
 import { byPath } from '../snapshot/snapshot.js';
 import { count } from '../wording.js';
 import type { Found } from './inspect.js';
-import { isSkipped, type Skips } from './plan-writes.js';
 import { bareEntry, type RecordedFile, type RetiredFile, type Retirement } from './record.js';
 import type { Expiry } from './retention.js';
 import type { Survey } from './survey.js';

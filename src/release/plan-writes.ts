@@ -1,4 +1,5 @@
 import { ShipmarkError } from '../problem.js';
+import { isSkipped, type Skips } from '../rules/skip.js';
 import { compareHeaders, HEADER_NAMES, type HeaderName, headerLabel } from '../snapshot/headers.js';
 import { someOf } from '../wording.js';
 import { explainChanges } from './causes.js';
@@ -6,16 +7,6 @@ import type { Found } from './inspect.js';
 import { plainHash, type RecordedFile } from './record.js';
 import { recordedFiles, type Survey } from './survey.js';
 import type { WantedFile, Write } from './work.js';
-
-export type Skips = (path: string, action: 'add' | 'update' | 'delete') => boolean;
-
-export function isSkipped(
-  skips: Skips | undefined,
-  file: { path: string; source?: string },
-  action: Parameters<Skips>[1],
-): boolean {
-  return skips !== undefined && (skips(file.path, action) || (file.source !== undefined && skips(file.source, action)));
-}
 
 export interface PlannedWrites {
   writes: Write[];

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Skips } from '../rules/skip.js';
 import { compareHeaders } from '../snapshot/headers.js';
 import { type Change, type Plan, planOf } from '../snapshot/plan.js';
 import type { Upload } from '../stores/store.js';
@@ -6,7 +7,7 @@ import { StoredContent } from '../stores/stored-content.js';
 import type { Found } from './inspect.js';
 import { findObstacles } from './obstacles.js';
 import { type DeletePolicy, planRemovals, refuseMassDeletion } from './plan-removals.js';
-import { planWrites, type Skips } from './plan-writes.js';
+import { planWrites } from './plan-writes.js';
 import type { Provenance } from './provenance.js';
 import { type PurgeOptions, planPurge, stalePaths } from './purge/plan.js';
 import { keptPath, type RecordedFile, type Release } from './record.js';

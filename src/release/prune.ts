@@ -1,12 +1,12 @@
 import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
+import type { Skips } from '../rules/skip.js';
 import type { Location } from '../stores/location.js';
 import { requireHead } from './history.js';
 import { inspect } from './inspect.js';
 import { Pending } from './pending.js';
 import { planFrom } from './plan.js';
 import { planRemovals } from './plan-removals.js';
-import type { Skips } from './plan-writes.js';
 import { planPurge } from './purge/plan.js';
 import { KEPT_FOLDER } from './record.js';
 import type { ReleaseOptions } from './release.js';

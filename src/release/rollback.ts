@@ -1,5 +1,6 @@
 import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
+import { isSkipped, type Skips } from '../rules/skip.js';
 import { ComputedContent } from '../snapshot/content.js';
 import type { Location } from '../stores/location.js';
 import { someOf } from '../wording.js';
@@ -8,7 +9,6 @@ import { inspect } from './inspect.js';
 import { readRecord } from './live.js';
 import { Pending } from './pending.js';
 import { planWork } from './plan.js';
-import { isSkipped, type Skips } from './plan-writes.js';
 import type { Release } from './record.js';
 import { recoverFiles } from './recover.js';
 import type { ReleaseOptions } from './release.js';

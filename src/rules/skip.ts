@@ -21,3 +21,12 @@ function testOf(rule: SkipRule): PathTest {
     return false;
   };
 }
+
+/** A fingerprinted file is skipped by either of its names. */
+export function isSkipped(
+  skips: Skips | undefined,
+  file: { path: string; source?: string },
+  action: SkippableAction,
+): boolean {
+  return skips !== undefined && (skips(file.path, action) || (file.source !== undefined && skips(file.source, action)));
+}

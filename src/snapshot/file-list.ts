@@ -49,7 +49,7 @@ export function encodeDocument(fields: object, lists: Record<string, Iterable<En
   return Buffer.concat([...pieces, Buffer.from('}\n')]);
 }
 
-export const isHash = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
+const isHash = (value: unknown): boolean => typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
 
 export function decodeFileList<T extends Entry>(list: unknown): T[] {
   const { headers, files } = (list ?? {}) as Partial<FileList>;

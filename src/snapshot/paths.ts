@@ -14,3 +14,7 @@ export function isContainedPath(path: string): boolean {
 export function urlPath(path: string): string {
   return path.split('/').map(encodeURIComponent).join('/');
 }
+
+/** Names that hold credentials or history far more often than anything meant for visitors. */
+export const PRIVATE_NAME =
+  /(^|[/\\])(\.(git|hg|svn|ssh|aws|azure|env|envrc|npmrc|netrc|git-credentials|dev\.vars)|\.env[._-][^/\\]*|id_(rsa|ecdsa|ed25519)|shipmark\.(ya?ml|json))([/\\]|$)/i;

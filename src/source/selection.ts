@@ -1,6 +1,6 @@
 import type { Problem } from '../problem.js';
 import { matchGlobs } from '../snapshot/globs.js';
-import { isStatePath } from '../snapshot/paths.js';
+import { isStatePath, PRIVATE_NAME } from '../snapshot/paths.js';
 import { isPartialPath } from '../stores/store.js';
 import { someOf } from '../wording.js';
 
@@ -11,8 +11,6 @@ export interface SelectionOptions {
   include?: readonly string[];
 }
 
-const PRIVATE =
-  /(^|[/\\])(\.(git|hg|svn|ssh|aws|azure|env|envrc|npmrc|netrc|git-credentials|dev\.vars)|\.env[._-][^/\\]*|id_(rsa|ecdsa|ed25519)|shipmark\.(ya?ml|json))([/\\]|$)/i;
 const CLUTTER = /(^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*|__MACOSX\/.*|\.shipmark\/.*)$/i;
 
 /** Decides which of a source's files belong to the site. */
@@ -31,7 +29,7 @@ export class Selection {
 
   takes(path: string): boolean {
     if (isStatePath(path) || isPartialPath(path) || this.excluded(path)) return false;
-    const secret = PRIVATE.exec(path);
+    const secret = PRIVATE_NAME.exec(path);
     if (!(secret || CLUTTER.test(path)) || this.included(path)) return true;
     if (secret) this.withheld.add(path.slice(0, secret.index + secret[0].length));
     return false;
@@ -39,7 +37,7 @@ export class Selection {
 
   /** True when a harmless name is a link to something private. */
   hides(path: string, target: string): boolean {
-    return PRIVATE.test(target) && !this.included(path);
+    return PRIVATE_NAME.test(target) && !this.included(path);
   }
 
   warning(): Problem | undefined {

@@ -3,8 +3,7 @@ import { posix } from 'node:path';
 import yauzl, { type Entry } from 'yauzl';
 import { type Problem, ShipmarkError } from '../problem.js';
 import { collect } from '../snapshot/content.js';
-import { isContainedPath } from '../snapshot/paths.js';
-import { Selection } from '../source/selection.js';
+import { isContainedPath, PRIVATE_NAME } from '../snapshot/paths.js';
 import { someOf } from '../wording.js';
 import type { ZipArchive } from './zip-archive.js';
 
@@ -66,14 +65,13 @@ export async function followLinks(files: Map<string, Entry>, archive: ZipArchive
     files.delete(path);
   }
   const plain = links.size > 0 ? [...files] : [];
-  const selection = new Selection({});
   const leftOut: string[] = [];
   for (const [path, first] of links) {
     let target = first;
     for (let hops = 0; hops < 40 && links.has(target); hops++) target = links.get(target) as string;
     const file = files.get(target);
     const found = file ? [[target, file] as const] : plain.filter(([name]) => name.startsWith(`${target}/`));
-    if (found.length === 0 || selection.hides(path, target) || files.size + found.length > most) leftOut.push(path);
+    if (found.length === 0 || PRIVATE_NAME.test(target) || files.size + found.length > most) leftOut.push(path);
     else for (const [name, entry] of found) files.set(path + name.slice(target.length), entry);
   }
   return leftOut;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { gatherParameters } from '../../src/parameter-files/gather.js';
 import { decodeDeclarations } from '../../src/parameters/declaration.js';
-import { gatherParameters } from '../../src/parameters/gather.js';
 import { maskOldText } from '../../src/parameters/mask-old.js';
 import { readParameterFile } from '../../src/parameters/read-file.js';
 import { Secrets } from '../../src/parameters/secrets.js';

@@ -19,7 +19,7 @@ const STYLES: Readonly<Record<Action, Style>> = {
   delete: 'red',
 };
 
-export function describeTotals(totals: Totals): string {
+function describeTotals(totals: Totals): string {
   const wording = (action: Action): string =>
     action === 'headers'
       ? `${count(totals.headers, 'header change')}`

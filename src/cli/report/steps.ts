@@ -32,7 +32,7 @@ export interface Showing {
   push?: typeof import('./push.js');
 }
 
-export function titleOf({ step, number }: Stage, { alone, secrets }: Showing): string {
+function titleOf({ step, number }: Stage, { alone, secrets }: Showing): string {
   const lead = alone ? '' : `${number}. `;
   if (step.kind === 'run') return `${lead}Run${step.host ? ` on ${step.host}` : ''} ${secrets.mask(step.command.run)}`;
   const verb = { deploy: 'Deploy', sync: 'Sync', push: 'Push' }[step.kind];

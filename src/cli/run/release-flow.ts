@@ -1,5 +1,5 @@
-import { concealDeclared } from '../../parameters/conceal.js';
-import type { ParameterOptions } from '../../parameters/gather.js';
+import { concealDeclared } from '../../parameter-files/conceal-declared.js';
+import type { ParameterOptions } from '../../parameters/options.js';
 import { UsageError } from '../../problem.js';
 import type { Pending } from '../../release/pending.js';
 import { loadPlan, type SavedPlan, savePlan } from '../../release/saved-plan.js';

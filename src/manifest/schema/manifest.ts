@@ -11,7 +11,7 @@ const shared = z.strictObject({ ...sourceKeys, ...fingerprintKeys, ...releaseKey
 
 const to = text.describe('./folder, site.zip, s3://bucket/prefix, azure://container/prefix or ssh://user@host/path');
 
-export const STEP_SCHEMAS = {
+const STEP_SCHEMAS = {
   deploy: shared.extend({ deploy: text.describe('The folder to fingerprint and release.'), to: to.optional() }),
   sync: z.strictObject({
     sync: text.describe('The location to release as it is.'),
@@ -51,7 +51,6 @@ export const manifestSchema = target.extend({
   targets: z.record(z.string(), target).optional(),
 });
 
-export type SharedSettings = z.output<typeof shared>;
 export type Target = z.output<typeof target>;
 export type Step = NonNullable<Target['steps']>[number];
 export type Manifest = z.output<typeof manifestSchema>;

@@ -1,33 +1,8 @@
 import type { Context } from '../context.js';
+import { mergeParameters, type Parameter } from '../parameters/declaration.js';
+import type { Gathered, ParameterOptions, ValueOptions, Values } from '../parameters/options.js';
+import { type Given, givenByEnvironment } from '../parameters/values.js';
 import { UsageError } from '../problem.js';
-import { mergeParameters, type Parameter } from './declaration.js';
-import { type Given, givenByEnvironment } from './values.js';
-
-type Values = Readonly<Record<string, string>>;
-
-export interface ValueOptions {
-  /** Files of values, or the values themselves. Later ones win. */
-  params?: readonly (string | Values)[];
-  /** Wins over `params`. */
-  set?: Values;
-}
-
-export interface ParameterOptions extends ValueOptions {
-  parameters?: readonly Parameter[];
-  /** Files that declare parameters. */
-  declareParams?: readonly string[];
-  /** From the command line. The environment wins over `params` and `set`, and these over the environment. */
-  overrides?: ValueOptions;
-}
-
-/** What is known of the parameters before the source is read, which may declare more. */
-export interface Gathered {
-  declared: Parameter[];
-  /** What was set by name, and so must be declared somewhere. */
-  named: Given[];
-  /** Every value for these parameters, the strongest last. */
-  givenFor(parameters: readonly Parameter[]): Given[];
-}
 
 export async function gatherParameters(options: ParameterOptions, context: Context): Promise<Gathered> {
   const fromFiles: Parameter[] = [];
@@ -63,7 +38,7 @@ export function parameterFiles({ declareParams = [], params = [], overrides }: P
 async function checkXPaths(parameters: readonly Parameter[]): Promise<void> {
   for (const { name, entries = [] } of parameters) {
     for (const entry of entries) {
-      if (!('xpath' in entry) || (await import('./xml-slots.js')).isXPath(entry.xpath)) continue;
+      if (!('xpath' in entry) || (await import('../parameters/xml-slots.js')).isXPath(entry.xpath)) continue;
       throw new UsageError(`The parameter "${name}" has an XPath that is not valid: ${entry.xpath}`, {
         hint: "Write XPath 1.0, such as //add[@key='name']/@value.",
       });

@@ -3,11 +3,11 @@ import type { Context } from '../context.js';
 import { type KeyPath, parseSettings, type SettingsDocument } from '../manifest/document.js';
 import { explainIssues, valueAt } from '../manifest/issues.js';
 import { parameterList } from '../manifest/schema/sync.js';
+import type { Parameter } from '../parameters/declaration.js';
+import type { Given } from '../parameters/values.js';
 import { UsageError } from '../problem.js';
 import { readWebDeployParameters } from '../webdeploy/parameters.js';
 import { readSettingsText } from '../webdeploy/xml.js';
-import type { Parameter } from './declaration.js';
-import type { Given } from './values.js';
 
 export interface ParameterFile {
   parameters: Parameter[];
