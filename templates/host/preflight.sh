@@ -105,6 +105,14 @@ check_port() {
     holder=$(find /proc/[0-9]*/fd -lname "socket:\[$inode\]" -printf %h -quit 2>/dev/null || true)
     # A release that keeps crashing holds the port now and then.
     [[ -z $holder ]] || ! grep -qsF "/$name.service" "$holder/../cgroup" || continue
-    fail "Port $port is in use${holder:+ by $(cat "$holder/../comm")}." 'Stop what is using it, or choose another --port.'
+    fail "Port $port is in use${holder:+ by $(port_holder "$holder/..")}." 'Stop what is using it, or choose another --port.'
   done < <(grep -hs "^ *[0-9]*: [0-9A-F]*:$(printf %04X "$port") " /proc/net/tcp /proc/net/tcp6)
+}
+
+# The program in a /proc folder. systemd holds ports for others, so there the socket unit says more.
+port_holder() {
+  local program unit=''
+  program=$(cat "$1/comm")
+  [[ $program != systemd ]] || unit=$(ctl list-sockets --full --no-legend | sed -n "s/^[^ ]*:$port  *\([^ ]*\).*/\1/p" | head -n 1)
+  echo "${unit:-$program}"
 }
