@@ -77,12 +77,13 @@ export function planHost(
     unitDiff(`${place.name}.${type}`, found.units[type], units[type]),
   );
   const live = found.releases.find((release) => release.live)?.settings;
+  const settings = settingsOf(bundle);
   const sends = (path: string): boolean => send.some((entry) => entry.path === path);
 
   const forRestart = whichOf({
     'the unit changed': unitDiffs.length > 0,
     'the environment changed': environment && sha256(environment) !== found.environmentHash,
-    'the runtime changed': (live?.runtime ?? '') !== (settingsOf(bundle).runtime ?? ''),
+    'the runtime changed': (live?.runtime ?? '') !== (settings.runtime ?? ''),
     "shipmark's server changed": sends(SERVER_PATH),
     'the service is not running': found.unit.ActiveState !== 'active' || (units.socket && !found.socketActive),
     'the service is not enabled': found.unit.UnitFileState !== 'enabled',
@@ -92,6 +93,8 @@ export function planHost(
   const forSwitch = whichOf({
     'files changed': filesChanged,
     'headers changed': !filesChanged && sends(SITE_INDEX_PATH),
+    // Otherwise a push would report success for a path that was never asked for.
+    'the health check changed': settings.health && settings.health !== live?.health,
   });
   const reasons = found.live ? [...forSwitch, ...forRestart] : ['it is the first release'];
   const restarts = bundle.service.kind !== 'site' || forRestart.length > 0;
