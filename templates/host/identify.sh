@@ -1,6 +1,6 @@
 # Finds the service at a path, or of a name, and what the login user may do. Changes nothing.
 identify() {
-  local sudo=() marker
+  local sudo=() marker left
   fact login "$(id -un)"
   fact uid "$EUID"
   fact home "$(realpath -m "$HOME")"
@@ -9,6 +9,10 @@ identify() {
   [[ -d /run/systemd/system ]] && fact systemd yes
   [[ -n $path ]] || path=$(root_of "$(scope=user unit_folder)/$name.service")
   [[ -n $path ]] || path=$(root_of "$(scope=system unit_folder)/$name.service")
+  # A service that was removed has no unit, but its data may still lie at a default path.
+  for left in "$HOME/.local/share/$name" "/opt/$name"; do
+    [[ -n $path$pushing || -z $name || $(setting "$left/.shipmark/service" name) != "$name" ]] || path=$left
+  done
   # A look at an ordinary folder is no reason to try sudo.
   if [[ -z $pushing && $(ls -d "${path:-/nonexistent}/.shipmark/service" 2>&1) == *'No such file'* ]]; then return; fi
   if [[ $EUID != 0 && $scope != user && $(setting "$path/.shipmark/service" scope) != user ]] && sudo -n true 2>/dev/null; then
