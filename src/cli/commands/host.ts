@@ -7,7 +7,7 @@ import { sshOptions } from './ssh-options.js';
 const except = (options: Option[], name: string): Option[] => options.filter((option) => option.name() !== name);
 
 const serviceOptions = (): Option[] => [
-  flag('--name <name>', "the service's name (default: the last part of its path)"),
+  flag('--name <name>', "the service's name (default: the last part of its path on the host)"),
   flag('--exec <command>', 'what to run, such as "node main.js" or ./server; without it, the folder is a static site'),
   numeric('--port <number>', 'reaches the program as PORT (default for a site: 8080)', { min: 1, max: 65535 }),
   flag('--host <address>', 'the address to listen at, given as HOST (default: all)'),
@@ -18,7 +18,10 @@ const serviceOptions = (): Option[] => [
   repeated('--shared <path>', 'a path in the application that is writable and outlasts releases'),
   flag('--user <name>', 'an account on the host to run as (default: one made for the service)'),
   flag('--unit <file>', "a template for the service's systemd unit"),
-  flag('--runtime <which>', "bundle Node, or use the host's (default: bundled)").choices(['bundled', 'host']),
+  flag(
+    '--runtime <which>',
+    "bundle Node, or use the host's (default: bundled, but none for a prebuilt program)",
+  ).choices(['bundled', 'host']),
   flag('--runtime-file <file>', 'the Node to bundle: a Linux binary, or its .tar.gz'),
   flag('--platform <platform>', "default: the host's for push, linux-x64 for bundle").choices([
     'linux-x64',
@@ -64,7 +67,10 @@ export function defineHostCommands(program: Command): void {
       flag('--commit <id>', 'the commit to record (default: from CI or git)'),
       ...whatifOptions(),
       ...except(reportOptions(), 'diff'),
-      ...keepOptions(),
+      ...except(keepOptions(), 'keep-days'),
+      numeric('--keep-days <n>', 'days to keep them at least (default: 7 for a site, 0 for an application)', {
+        whole: false,
+      }),
       ...lockOptions(),
       ...sshOptions(),
       ...contentOptions(),
