@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { overlay, type Settings } from '../manifest/settings.js';
 import { UsageError } from '../problem.js';
 import { identityOf, type Location, parseLocation } from '../stores/location.js';
@@ -45,9 +46,25 @@ export async function destinationsFor<Flags extends CommonFlags>(
   const own = destinationsOf(base);
   const found =
     own.length === 0 && !isTarget && !flags.target && targets.length === 1 ? targets.flatMap(ofTarget) : own;
-  if (found.length > 0) return found.map(flagged);
+  if (found.length > 0) return withName(found, (flags as { name?: string }).name).map(flagged);
   throw new UsageError('Name a location or a target.', {
     hint: targets.length > 0 ? `The manifest's targets are ${targets.join(', ')}.` : 'For example: s3://my-bucket/site',
+  });
+}
+
+/** In a target that pushes, --name chooses a service. It must not reach the other services, or the stores. */
+function withName(destinations: Destination<object>[], name: string | undefined): Destination<object>[] {
+  const services = destinations.filter(({ settings }) => 'push' in settings);
+  if (name === undefined || services.length === 0) return destinations;
+  const nameOf = ({ location, settings }: Destination<{ name?: string }>): string =>
+    settings.name ?? (location.kind === 'ssh' ? posix.basename(location.path) : '');
+  const chosen = services.filter((service) => nameOf(service) === name);
+  if (chosen.length > 0) return chosen;
+  // A step that names no service may have been pushed with --name, which only its host knows.
+  const unnamed = services.filter(({ settings }) => !('name' in settings));
+  if (unnamed.length > 0) return unnamed;
+  throw new UsageError(`This target pushes no service named ${name}.`, {
+    hint: `It pushes ${[...new Set(services.map(nameOf))].join(', ')}.`,
   });
 }
 

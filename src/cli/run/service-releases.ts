@@ -10,23 +10,30 @@ import { planAsMarkdown, planAsText } from '../report/plan.js';
 import { describeServiceReleases } from '../report/service.js';
 import type { Outcome, Session } from '../session.js';
 import { printable } from '../terminal.js';
+import { refuseStoreFlags } from './store-flags.js';
 
 interface Settings extends ManageOptions, WhatifFlags {
   release?: string;
   verbose?: boolean;
 }
 
-type Command = (location: SshLocation, settings: Settings, session: Session) => Promise<Outcome | undefined>;
+type Command = (
+  location: SshLocation,
+  settings: Settings,
+  storeFlags: readonly string[],
+  session: Session,
+) => Promise<Outcome | undefined>;
 
 function atService(
   work: (seen: Sighting, settings: Settings, session: Session) => Promise<Outcome | undefined>,
 ): Command {
-  return async (location, settings, session) => {
+  return async (location, settings, storeFlags, session) => {
     try {
       return await visit(location, settings, session, async (seen) => {
-        if (!seen.service && settings.name !== undefined && location.path === '')
-          throw noService(location, settings.name);
-        return seen.service && work(seen, settings, session);
+        if (seen.service?.installed) refuseStoreFlags(storeFlags, location.label);
+        const outcome = seen.service && (await work(seen, settings, session));
+        if (!outcome && settings.name !== undefined && location.path === '') throw noService(location, settings.name);
+        return outcome;
       });
     } catch (error) {
       if (error instanceof NoBash) return undefined;

@@ -3,13 +3,14 @@ import { type LogEntry, type LogOptions, type ManageOptions, readLogs, runJob, v
 import { readState } from '../../host/state.js';
 import { statusOf } from '../../host/status.js';
 import { ShipmarkError, UsageError } from '../../problem.js';
+import type { SshLocation } from '../../stores/location.js';
 import { count } from '../../wording.js';
 import type { WhatifFlags } from '../commands/shared-options.js';
-import { destinationsFor } from '../destinations.js';
+import { type Destination, destinationsFor } from '../destinations.js';
 import { describeLogEntry, describeStatus } from '../report/service.js';
 import type { Outcome, Run, Session } from '../session.js';
 import { printable } from '../terminal.js';
-import { atEachDestination } from './each-destination.js';
+import { visitAll } from './each-destination.js';
 
 type Work<Flags> = (seen: Sighting, settings: Flags, session: Session) => Promise<Outcome>;
 
@@ -17,9 +18,9 @@ type Work<Flags> = (seen: Sighting, settings: Flags, session: Session) => Promis
 function atEachService<Flags extends ManageOptions>(work: Work<Flags>): Run<Flags> {
   return async (args, flags, session) => {
     const all = await destinationsFor(args[0], flags, session);
-    const applies = ({ location, settings }: (typeof all)[number]): boolean =>
-      location.kind === 'ssh' && (all.length === 1 || 'push' in settings);
-    const services = all.filter(applies);
+    const services = all.filter(
+      ({ location, settings }) => location.kind === 'ssh' && (all.length === 1 || 'push' in settings),
+    );
     const hint = 'For example: ssh://deploy@web1/opt/app';
     if (services.length === 0)
       throw new UsageError('Name an ssh:// location, or a target that pushes to one.', { hint });
@@ -28,15 +29,14 @@ function atEachService<Flags extends ManageOptions>(work: Work<Flags>): Run<Flag
         hint: `Name one of ${services.map(({ location }) => location.label).join(', ')}.`,
       });
     }
-    const look = atEachDestination<Flags>(async (destination) => {
-      const { location, settings } = destination;
-      if (location.kind !== 'ssh' || !applies(destination)) return { json: { version: 1 }, text: 'Not a service.' };
-      if (location.path === '' && settings.name === undefined) {
-        throw new UsageError(`${location.label} names no service.`, { hint: `Add its path or --name. ${hint}` });
+    const look = async ({ location, settings }: Destination<Flags>): Promise<Outcome> => {
+      const host = location as SshLocation;
+      if (host.path === '' && settings.name === undefined) {
+        throw new UsageError(`${host.label} names no service.`, { hint: `Add its path or --name. ${hint}` });
       }
-      return visit(location, settings, session, (seen) => work(seen, settings, session));
-    });
-    return look(args, flags, session);
+      return visit(host, settings, session, (seen) => work(seen, settings, session));
+    };
+    return visitAll(services, look, session);
   };
 }
 
