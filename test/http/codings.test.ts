@@ -1,9 +1,10 @@
+import fsp from 'node:fs/promises';
 import zlib from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { serveStatic } from '../../src/http/index.js';
 import { sha256 } from '../../src/snapshot/content.js';
 import { scratch, writeTree } from '../support/files.js';
-import { serving } from '../support/http.js';
+import { gate, serving } from '../support/http.js';
 import { entry, writeIndex } from './recorded.js';
 
 const SHEET = 'p { color: teal }\n'.repeat(200);
@@ -121,3 +122,30 @@ test('a range is of the plain file, unless it resumes a compressed one', async (
     whole.bytes.subarray(4, 9),
   );
 });
+
+test.each(['hashed', 'compressed'])(
+  'other files are compressed and sent while a large one is being %s',
+  async (stage) => {
+    const sheets = { 'b.css': `${SHEET}b`, 'c.css': `${SHEET}c` };
+    const { get } = await site({ ...sheets, 'large.css': SHEET.repeat(400) });
+    const [reached, released, open] = [gate(), gate(), fsp.open];
+    // The file is opened first for its hash, and then for the encoder.
+    let opensToPass = stage === 'hashed' ? 0 : 1;
+    const spy = vi.spyOn(fsp, 'open').mockImplementation(async (file, ...rest) => {
+      if (String(file).endsWith('large.css') && opensToPass-- === 0) {
+        reached.open();
+        await released.opened;
+      }
+      return open(file, ...rest);
+    });
+    onTestFinished(() => spy.mockRestore());
+
+    const large = get('/large.css', accepting('br'));
+    await reached.opened;
+    for (const path of ['/a.css', '/b.css', '/c.css']) {
+      expect((await get(path, accepting('br'))).headers['content-encoding']).toBe('br');
+    }
+    released.open();
+    expect(decoded(await large)).toBe(SHEET.repeat(400));
+  },
+);

@@ -41,8 +41,11 @@ export class Codings {
   private readonly made: LRUCache<string, { payload?: Payload }>;
   private readonly making = new Map<string, Promise<Payload | undefined>>();
   private readonly accepted = new LRUCache<string, Coding[]>({ max: 100 });
-  /** Two jobs at a time bound the encoders' memory, and leave threads for reading files. */
-  private readonly lanes: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()];
+  /** Two jobs at a time bound the encoders' memory, and leave threads for reading files. Large files get their own. */
+  private readonly lanes: Record<'small' | 'large', Promise<unknown>> = {
+    small: Promise.resolve(),
+    large: Promise.resolve(),
+  };
 
   constructor(private readonly memory: number) {
     this.made = new LRUCache({
@@ -67,7 +70,7 @@ export class Codings {
       if (ready && (await this.decodesTo(ready, coding, payload))) return { payload: ready, coding, varies: true };
       // What does not fit the cache would be compressed again for every request.
       if (!file.compressible || payload.size > Math.min(RECODE_LIMIT, this.memory)) continue;
-      const made = await this.once(`${coding} ${payload.hash}`, () => recode(payload, ENCODER[coding]()));
+      const made = await this.once(`${coding} ${payload.hash}`, payload, () => recode(payload, ENCODER[coding]()));
       if (made && (made.size < payload.size || !takesPlain)) return { payload: made, coding, varies: true };
     }
     return undefined;
@@ -81,7 +84,8 @@ export class Codings {
   ): Promise<Representation> {
     if (coding !== 'br' && coding !== 'gzip') return { payload, coding, varies: false };
     const refused = headers['accept-encoding'] !== undefined && !this.acceptedBy(headers).includes(coding);
-    const plain = refused && (await this.once(`un${coding} ${payload.hash}`, () => recode(payload, DECODER[coding]())));
+    const plain =
+      refused && (await this.once(`un${coding} ${payload.hash}`, payload, () => recode(payload, DECODER[coding]())));
     return plain ? { payload: plain, varies: true } : { payload, coding, varies: true };
   }
 
@@ -102,17 +106,18 @@ export class Codings {
       const hash = await transform(packed, DECODER[coding](), plain.size);
       return hash === plain.hash ? { hash, size: 0, bytes: Buffer.alloc(0) } : undefined;
     };
-    return (await this.once(`${coding} ${packed.hash} ${plain.hash}`, check)) !== undefined;
+    return (await this.once(`${coding} ${packed.hash} ${plain.hash}`, plain, check)) !== undefined;
   }
 
-  private once(key: string, make: () => Promise<Payload | undefined>): Promise<Payload | undefined> {
+  private once(key: string, about: Payload, make: () => Promise<Payload | undefined>): Promise<Payload | undefined> {
     const known = this.made.get(key);
     if (known) return Promise.resolve(known.payload);
     let job = this.making.get(key);
     if (!job) {
-      job = (this.lanes.shift() as Promise<unknown>).then(make);
+      const lane = about.bytes ? 'small' : 'large';
+      job = this.lanes[lane].then(make);
       const kept = job.then((payload) => void this.made.set(key, { payload })).catch(() => {});
-      this.lanes.push(kept.then(() => this.making.delete(key)));
+      this.lanes[lane] = kept.then(() => this.making.delete(key));
       this.making.set(key, job);
     }
     return job;
