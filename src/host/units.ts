@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { installedFile } from '../installation.js';
 import { UsageError } from '../problem.js';
+import { sha256 } from '../snapshot/content.js';
 import { suggest } from '../suggestion.js';
 import { NODE_PATH } from './bundle.js';
 import type { Service } from './service.js';
@@ -24,8 +25,14 @@ export interface Units {
 const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 const FIRST_FREE_PORT = 1024;
 
-/** The account that shipmark makes for a service. templates/host/ works it out the same way. */
-export const accountFor = (name: string): string => `shipmark-${name.replaceAll('.', '-').slice(0, 23)}`;
+/**
+ * The account that shipmark makes for a service; templates/host/common.sh works it out the same way. An account takes
+ * 32 characters and no dot, so a name that must be altered gets a hash, or two services could come to share one.
+ */
+export function accountFor(name: string): string {
+  if (name.length <= 23 && !name.includes('.')) return `shipmark-${name}`;
+  return `shipmark-${name.replaceAll('.', '-').slice(0, 14)}-${sha256(Buffer.from(name)).slice(0, 8)}`;
+}
 
 const noSpecifiers = (text: string): string => text.replaceAll('%', '%%');
 

@@ -90,7 +90,7 @@ prepare_data() {
   account=$(id -un)
   mkdir -p -m 750 "$root/shared"
   if [[ $scope == system ]]; then
-    account=${user:-$(printf 'shipmark-%.23s' "${name//./-}")}
+    account=${user:-$(own_account)}
     as=(runuser -u "$account" --)
     if ! id -- "$account" >/dev/null 2>&1; then
       useradd --system --user-group --no-create-home --home-dir /nonexistent --shell /bin/false "$account"

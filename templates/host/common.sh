@@ -28,6 +28,15 @@ unit_folder() {
   if [[ $scope == system ]]; then echo /etc/systemd/system; else echo "$HOME/.config/systemd/user"; fi
 }
 
+# The account that is made for the service, as src/host/units.ts names it.
+own_account() {
+  if [[ ${#name} -le 23 && $name != *.* ]]; then
+    echo "shipmark-$name"
+  else
+    printf 'shipmark-%.14s-%.8s' "${name//./-}" "$(printf %s "$name" | sha256sum)"
+  fi
+}
+
 # The folder that a unit file was installed for, if shipmark wrote it.
 root_of() { sed -n '1s/^# shipmark: \(.*\) (each push replaces this file)$/\1/p' "$1" 2>/dev/null || true; }
 

@@ -48,7 +48,7 @@ preflight
 
 fill() {
   sed -e "s|/@SHIPMARK_ROOT@|$root|g" -e "s|@SHIPMARK_NAME@|$name|g" \
-    -e "s|@SHIPMARK_USER@|$(printf 'shipmark-%.23s' "${name//./-}")|g" "$1"
+    -e "s|@SHIPMARK_USER@|$(own_account)|g" "$1"
 }
 
 open_stage

@@ -73,3 +73,16 @@ describe('a site that is running', () => {
     expect(stderr).toContain('Port 8080 is in use by site.socket.');
   });
 });
+
+it('gives services whose names start alike an account each', async () => {
+  const folder = `${scratch(program('one'))}/program`;
+  const owners = new Set();
+  for (const name of ['customer-portal-production-api', 'customer-portal-production-web', 'a.b', 'a-b']) {
+    await json(['push', folder, host.url(`/opt/${name}`), '--exec', exec, '--settle', '0']);
+    const { pid } = await json(['status', host.url(`/opt/${name}`)]);
+    const [runsAs, owner] = (await host.output(`stat -c %U /proc/${pid} /opt/${name}/shared`)).split('\n');
+    expect(runsAs).toBe(owner);
+    owners.add(owner);
+  }
+  expect(owners.size).toBe(4);
+});
