@@ -1,7 +1,7 @@
 import { encodeHead, encodeRecord, HEAD_PATH, recordPath } from '../../src/release/record.js';
 import { sha256 } from '../../src/snapshot/content.js';
 import { contentTypeOf } from '../../src/snapshot/content-type.js';
-import { encodeFileList, INDEX_PATH } from '../../src/snapshot/file-list.js';
+import { encodeDocument, INDEX_PATH } from '../../src/snapshot/file-list.js';
 import { defaultHeaders } from '../../src/snapshot/headers.js';
 import { writeTree } from '../support/files.js';
 
@@ -12,7 +12,7 @@ export function entry(path, body, role = 'stable', headers = {}) {
 }
 
 export function writeIndex(folder, entries) {
-  return writeTree(folder, { [INDEX_PATH]: JSON.stringify({ version: 1, ...encodeFileList(entries) }) });
+  return writeTree(folder, { [INDEX_PATH]: encodeDocument({ version: 1 }, { '': entries }) });
 }
 
 /** Only the record, so that a test can put the folder in any state that a deploy passes through. */
