@@ -58,7 +58,7 @@ function licences(...builds) {
 
 /** Writes the declarations that the two exports lead to, and no others. */
 function writeTypes() {
-  const flags = ['--declaration', '--emitDeclarationOnly', '--outDir', 'dist/all-types'];
+  const flags = ['--emitDeclarationOnly', '--outDir', 'dist/all-types'];
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], { stdio: 'inherit' });
   const reached = new Set(['index.d.ts', 'http/index.d.ts']);
   for (const file of reached) {

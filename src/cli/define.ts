@@ -21,7 +21,7 @@ export function define<Flags>(
     flag('--manifest <file>', 'the manifest to use (default: shipmark.yaml, .yml or .json)'),
     flag('--target <name>', 'a target in the manifest'),
     flag('--json', 'print one JSON document'),
-    flag('--verbose', 'list everything instead of summarising'),
+    flag('--verbose', 'say more: every change, reference or request'),
   ];
   for (const option of [...options, ...common]) command.addOption(option);
   command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  shipmark ${example}`).join('\n')}`);

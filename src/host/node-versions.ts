@@ -4,7 +4,7 @@ export type VersionSpan = [number, number];
 const UNITS = [1_000_000, 1000, 1];
 const ENDLESS = 1e9;
 
-export const versionNumber = (version: string): number => spanOf('', version)[0];
+const versionNumber = (version: string): number => spanOf('', version)[0];
 
 /** The versions that an `engines.node` range allows. What cannot be read allows all. */
 export function versionSpans(range: string): VersionSpan[] {

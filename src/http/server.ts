@@ -6,7 +6,7 @@ import type { Environment } from '../context.js';
 import { errorCode, errorMessage, type Problem, ShipmarkError, UsageError } from '../problem.js';
 
 /** In milliseconds. */
-export const LIMITS = {
+const LIMITS = {
   /** For a request's headers to arrive. */
   headers: 10_000,
   /** For a client to take any more of a response. */

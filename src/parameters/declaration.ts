@@ -1,7 +1,7 @@
 import { expect, type Format, parseStored } from '../snapshot/stored-json.js';
 
 /** Which files an entry is for. It has one of these. */
-interface EntryFiles {
+export interface EntryFiles {
   /** Globs, tried on the path before fingerprinting. */
   files?: string[];
   /** Web Deploy's way: a regular expression over Windows paths. */

@@ -125,7 +125,7 @@ for f in ${allHere(paths)}; do if [ -L "$f" ] || [ ! -d "$f" ]; then printf '%s\
 rmdir -p --ignore-fail-on-non-empty -- ${quoteAll(parents)} 2>/dev/null; exit 0`;
 }
 
-export function parseObject(line: string): StoredObject {
+function parseObject(line: string): StoredObject {
   const [type, size, time, tag = ''] = line.split(' ', 4);
   const path = line.slice(line.indexOf(' ./') + 3);
   return { path, size: Number(size), tag, modified: Number(time) * 1000, link: type !== 'f' || undefined };

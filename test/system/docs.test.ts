@@ -4,8 +4,8 @@
 //   ```sh              run by `bash -e`, with shipmark on the PATH; it must succeed
 //   ```text output     each of its lines must be a line that the `sh` block before it printed, on either stream
 //   ```LANGUAGE PATH   written to that path, as in ```yaml shipmark.yaml; an `sh` block must follow in the section
-//   ```LANGUAGE shown  not run: for formats and diagrams, which are no examples
-// Any other block fails the test. Examples can use s3://acme-web, azure://files and ssh://web1, which all sections
+//   ```LANGUAGE shown  not run here: formats and diagrams, or what another test runs
+// Any other block fails the test. Examples can use s3://acme-web, azure://files, ssh://web1 and web2, which all sections
 // share; web1 has a service called indexer.
 import fs from 'node:fs';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
@@ -16,7 +16,7 @@ import { projectRoot, start } from '../support/command.js';
 import { scratch, writeTree } from '../support/files.js';
 import { startHost } from '../support/linux-host.js';
 
-const PAGES = ['commands', 'fingerprinting', 'manifest', 'msdeploy', 'releases', 'stores', 'sync'].map(
+const PAGES = ['commands', 'fingerprinting', 'hosts', 'manifest', 'msdeploy', 'releases', 'stores', 'sync'].map(
   (name) => `${name}.md`,
 );
 
@@ -25,6 +25,8 @@ const PROJECT = {
   'dist/index.html': '<!doctype html><script src="app.js"></script>',
   'dist/app.js': 'console.log("ready");',
   'dist/downloads/guide.txt': 'A guide',
+  'server/migrate.js': '',
+  'publish/Api': '#!/bin/sh\nexec sleep infinity\n',
   'media/logo.svg': '<svg xmlns="http://www.w3.org/2000/svg"/>',
   'server/main.js': "require('http').createServer((_, response) => response.end('ok')).listen(process.env.PORT);",
 };
@@ -43,15 +45,17 @@ const started = [];
 let env = {};
 
 beforeAll(async () => {
-  for (const begin of [startCeph, startAzurite, () => startHost(12)]) started.push(await begin());
-  const [s3, azure, host] = started;
+  for (const begin of [startCeph, startAzurite, () => startHost(12), () => startHost(13)]) started.push(await begin());
+  const [s3, azure, host, second] = started;
   await s3.client.send(new CreateBucketCommand({ Bucket: 'acme-web' }));
   await BlobServiceClient.fromConnectionString(azure.env.AZURE_STORAGE_CONNECTION_STRING).createContainer('files');
   writeTree(host.root, { 'etc/systemd/system/indexer.service': '[Service]\nExecStart=/bin/sleep infinity\n' });
   await host.output('systemctl daemon-reload && systemctl start indexer');
   const home = scratch({
-    '.ssh/config': `Host web1\nHostName ${host.address}\nUser root\nIdentityFile ${host.identity}\n`,
-    '.ssh/known_hosts': fs.readFileSync(host.knownHosts),
+    '.ssh/config': [host, second]
+      .map(({ address, identity }, n) => `Host web${n + 1}\nHostName ${address}\nUser root\nIdentityFile ${identity}\n`)
+      .join(''),
+    '.ssh/known_hosts': [host, second].map(({ knownHosts }) => fs.readFileSync(knownHosts)).join('\n'),
     '.npmrc': 'update-notifier=false\n',
     'bin/shipmark': `#!/bin/sh\nexec "${process.execPath}" "${projectRoot}bin/shipmark.js" "$@"\n`,
   });
@@ -64,6 +68,7 @@ afterAll(() => Promise.all(started.map((server) => server.stop())));
 describe.each(PAGES)('%s', (page) => {
   it.each(sectionsOf(page))('$title', async ({ blocks }) => {
     const cwd = scratch(PROJECT);
+    fs.chmodSync(`${cwd}/publish/Api`, 0o755);
     fs.mkdirSync(`${cwd}/node_modules`);
     fs.symlinkSync(projectRoot, `${cwd}/node_modules/shipmark`);
     let printed = [];

@@ -21,8 +21,8 @@ export function defineReleaseCommands(program: Command): void {
     examples: ['rollback s3://my-bucket/site --whatif', 'rollback --target production --release 20261220-101500-3f9a'],
     options: [
       flag('--release <id>', 'the release to restore (default: the one before the live one)'),
-      flag('-m, --message <text>', 'a note kept with the release'),
-      repeated('--skip <glob>', 'files to leave as they are'),
+      flag('-m, --message <text>', 'a note kept with the release; not for a service'),
+      repeated('--skip <glob>', 'files to leave as they are; not for a service'),
       ...changing(),
       service(),
       ...connecting(),

@@ -36,7 +36,7 @@ export const lockOptions = (): Option[] => [
 export const storeOptions = (): Option[] => [
   flag('--state <location>', 'keep .shipmark/ at another location'),
   numeric('--concurrency <n>', 'requests under way at once', { min: 1, max: 512 }),
-  duration('--timeout <seconds>', 'silence after which a request is tried again (default: 15)'),
+  duration('--timeout <seconds>', 'silence after which a request is tried again (default: 15; 120 for ssh://)'),
 ];
 
 export const keepOptions = (): Option[] => [
