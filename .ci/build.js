@@ -21,6 +21,8 @@ const shared = {
   mainFields: ['module', 'main'],
   // ssh2 tries these native add-ons and falls back to Node's own ciphers, so no compiler is needed.
   external: ['cpu-features', '*.node'],
+  // The warning is about later releases of the SDK, which a bundled one never becomes.
+  define: { 'process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED': '"true"' },
   // Bundled CommonJS code expects these two names.
   banner: {
     js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url),__dirname=import.meta.dirname;",

@@ -10,7 +10,6 @@ import { defineServe } from './commands/serve.js';
 import { defineSyncCommands } from './commands/sync.js';
 
 export async function main(argv: string[]): Promise<void> {
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   // A reader that leaves early, such as `head`, must not end a deploy half way.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
