@@ -29,12 +29,31 @@ const shared = {
   },
 };
 
+// What parses the command line is CommonJS, which Node starts in half the time that its module loader takes.
+// Each module that it imports on demand becomes an entry of the main build.
+const onDemand = {};
+const leaveOutOnDemand = {
+  name: 'on-demand',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^\./ }, ({ kind, path: name, resolveDir }) => {
+      if (kind !== 'dynamic-import') return undefined;
+      const entry = `cli-${path.basename(name, '.js')}`;
+      onDemand[entry] = path.join(resolveDir, name).replace(/js$/, 'ts');
+      return { path: `./${entry}.js`, external: true };
+    }),
+};
+const front = await build({
+  ...shared,
+  format: 'cjs',
+  entryPoints: { cli: 'src/cli/main.ts' },
+  outExtension: { '.js': '.cjs' },
+  banner: undefined,
+  define: { 'import.meta.dirname': '__dirname' },
+  plugins: [leaveOutOnDemand],
+});
+
 const [main, server] = await Promise.all([
-  build({
-    ...shared,
-    splitting: true,
-    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', http: 'src/http/index.ts' },
-  }),
+  build({ ...shared, splitting: true, entryPoints: { ...onDemand, index: 'src/index.ts', http: 'src/http/index.ts' } }),
   // One file, because it travels inside static-site bundles.
   build({ ...shared, entryPoints: { server: 'src/cli/bundled-server.ts' } }),
 ]);
@@ -78,6 +97,6 @@ fs.appendFileSync(
   `/*\n${fs.readFileSync('LICENSE', 'utf8')}\n${licences(server).replaceAll('*/', '* /')}*/\n`,
 );
 if (process.argv.includes('--package')) {
-  fs.writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences(main, server));
+  fs.writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences(front, main, server));
   writeTypes();
 }

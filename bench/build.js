@@ -6,7 +6,7 @@ const DJANGO = `
 import sys, django
 from django.conf import settings
 from django.core.management import call_command
-settings.configure(INSTALLED_APPS=['django.contrib.staticfiles'], STATIC_URL='/', STATICFILES_DIRS=[sys.argv[1]],
+settings.configure(INSTALLED_APPS=['django.contrib.staticfiles'], STATIC_URL='/static/', STATICFILES_DIRS=[sys.argv[1]],
     STATIC_ROOT=sys.argv[2], STATICFILES_STORAGE='django.contrib.staticfiles.storage.ManifestStaticFilesStorage')
 django.setup()
 call_command('collectstatic', interactive=False, verbosity=0)

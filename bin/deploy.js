@@ -1,4 +1,2 @@
 #!/usr/bin/env node
-import { main } from '../dist/cli.js';
-
-await main(['deploy', ...process.argv.slice(2)]);
+require('../dist/cli.cjs').main(['deploy', ...process.argv.slice(2)]);

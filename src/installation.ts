@@ -1,6 +1,6 @@
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 
 /** A file shipped with shipmark, such as `templates/shipmark.yaml`. Both src/ and dist/ lie one level below the root. */
 export function installedFile(path: string): string {
-  return fileURLToPath(new URL(`../${path}`, import.meta.url));
+  return join(import.meta.dirname, '..', path);
 }
