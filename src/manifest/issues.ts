@@ -53,7 +53,7 @@ export function explainIssues(issues: readonly ZodIssue[], document: unknown, sc
       }
       case 'invalid_type': {
         const wanted = TYPE_NAMES[issue.expected] ?? issue.expected;
-        const message = value === undefined ? `${name} is missing.` : `${name} must be ${wanted}.`;
+        const message = `${name} ${value === undefined ? 'is missing' : value === null ? 'is empty' : `must be ${wanted}`}.`;
         return [{ path, message, expected: issue.expected }];
       }
       case 'invalid_value':

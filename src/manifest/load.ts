@@ -23,7 +23,14 @@ export async function loadManifest(file: string, env: Environment): Promise<Load
   const document = parseSettings(await readSavedText(file, 'manifest'), file);
   const fail = ({ path, message, hint }: Issue): UsageError =>
     new UsageError(message, { file, line: document.lineOf(path), hint });
-  const { value, filled, unset } = expandVariables(document.value ?? {}, env);
+  const { value, filled, unset, unsupported } = expandVariables(document.value ?? {}, env);
+  for (const { written, path } of unsupported) {
+    throw fail({
+      path,
+      message: `${written} is not a form of variable that a manifest has.`,
+      hint: 'Write ${NAME} or ${NAME:-default}, or $${ for the text ${.',
+    });
+  }
 
   // A variable that only another target needs may stay unset.
   const needsUnset = (path: KeyPath): boolean => unset.some((variable) => keyName(variable.path) === keyName(path));

@@ -82,6 +82,9 @@ describe('a manifest', () => {
     ['headers:\n  - match: *.html', 2, /needs quotes/, /quotes/],
     ['keep:\n\tdays: 1', 2, /[Tt]abs/, /spaces/],
     ['source: a\nsource: b', 2, /unique/, /Keep one/],
+    ['to: live\ntargets:\n  preview:\n    to:', 4, /targets.preview.to is empty/, undefined],
+    ['to: s3://b/${PREFIX:?needed}', 1, /not a form of variable/, /NAME:-default/],
+    ['to: s3://b/${A:-${B}}', 1, /not a form of variable/, /NAME:-default/],
     ['- a', 1, /must be a set of keys/, undefined],
     [Buffer.from('base: /\nsource: caf\xe9', 'latin1'), 2, /not UTF-8/, /Save it as UTF-8/],
   ])('explains %j', async (written, line, message, hint) => {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { globs, scalar, text } from './values.js';
 
-const headerValue = text.regex(/^[ -~]*$/, 'must be one line of ASCII text');
+const headerValue = text.trim().regex(/^[ -~]*$/, 'must be one line of ASCII text');
 
 export const headerRule = z.strictObject({
   match: globs.describe('Globs, tried on the published path and on the path before fingerprinting.'),
@@ -9,6 +9,7 @@ export const headerRule = z.strictObject({
   contentType: headerValue.optional(),
   cacheControl: headerValue.optional(),
   contentDisposition: text
+    .trim()
     .regex(/^[A-Za-z-]+ *(;[^\p{Cc}]*)?$/u, 'must be like `attachment; filename="a.pdf"`')
     .optional(),
   contentLanguage: headerValue.optional(),
@@ -27,7 +28,7 @@ export const headerRule = z.strictObject({
   metadata: z
     .record(
       z.string().regex(/^[A-Za-z_][\w-]*$/, 'a metadata name takes letters, digits, - and _'),
-      scalar.pipe(headerValue.trim()),
+      scalar.pipe(headerValue),
     )
     .optional(),
   acl: z
