@@ -89,7 +89,7 @@ async function makeLive(
 ): Promise<string> {
   await lock.confirm();
   const path = recordPath(head.releases[0]?.id ?? '');
-  if (work.files) await writeDocument(site.state, path, encodeRecord(withTags(work, tags)));
+  if (work.files) await writeDocument(site.state, path, encodeRecord(withTags(work, tags), head.left, work.displaced));
   await lock.check();
   return writeHead(site, head, survey.headTag ?? null);
 }

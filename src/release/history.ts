@@ -6,9 +6,9 @@ import type { Head, Release } from './record.js';
 import { type SiteOptions, withSite } from './site.js';
 
 /** A release as users see it. */
-export type ReleaseSummary = Omit<Release, 'number' | 'retired'> & { readonly live: boolean };
+export type ReleaseSummary = Omit<Release, 'number' | 'displaced' | 'retired'> & { readonly live: boolean };
 
-export function summarise({ number: _number, retired, ...summary }: Release): ReleaseSummary {
+export function summarise({ number: _number, displaced: _displaced, retired, ...summary }: Release): ReleaseSummary {
   return { ...summary, live: !retired };
 }
 

@@ -5,7 +5,7 @@ import { type Headers, ownHeaders } from '../snapshot/headers.js';
 import type { SnapshotFile } from '../snapshot/snapshot.js';
 import type { Store, StoredObject } from '../stores/store.js';
 import { hashObject } from '../stores/stored-content.js';
-import { HEAD_PATH, type IntendedFile } from './record.js';
+import type { IntendedFile } from './record.js';
 import { recordedFiles, type Survey } from './survey.js';
 
 /** What is really at a path. */
@@ -40,8 +40,7 @@ export async function inspect(
   for (const file of survey.intent?.deletes ?? []) if (!records.has(file.path)) records.set(file.path, file);
   const intents = new Map<string, IntendedFile[]>();
   for (const file of survey.intent?.writes ?? []) intents.set(file.path, [...(intents.get(file.path) ?? []), file]);
-  // On S3 a change of headers leaves the tag as it was, but not the time.
-  const recordedAt = store.keptHeaders.length > 0 ? (survey.stateObjects.get(HEAD_PATH)?.modified ?? 0) : Infinity;
+  const recordedAt = store.keptHeaders.length > 0 ? survey.checkedUntil : Infinity;
 
   const found = new Map<string, Found>();
   const doubtful: StoredObject[] = [];

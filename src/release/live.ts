@@ -1,19 +1,18 @@
 import { ShipmarkError } from '../problem.js';
 import type { Store } from '../stores/store.js';
 import { readDocument, type Stored } from './documents.js';
-import { HEAD_FORMAT, HEAD_PATH, type Head, RECORD_FORMAT, type RecordedFile, recordPath } from './record.js';
+import { HEAD_FORMAT, HEAD_PATH, type Head, RECORD_FORMAT, type ReleaseRecord, recordPath } from './record.js';
 
-export interface Live {
+/** The live release's record, and the head that names it. */
+export interface Live extends ReleaseRecord {
   head: Stored<Head>;
-  /** The live release's files. Retired and left ones are in the head. */
-  files: RecordedFile[];
 }
 
 export function readHead(state: Store): Promise<Stored<Head> | undefined> {
   return readDocument(state, HEAD_PATH, HEAD_FORMAT);
 }
 
-export async function readRecord(state: Store, id: string): Promise<RecordedFile[]> {
+export async function readRecord(state: Store, id: string): Promise<ReleaseRecord> {
   const record = await readDocument(state, recordPath(id), RECORD_FORMAT);
   if (record) return record.value;
   throw new ShipmarkError(`The release record at ${state.location.label} is damaged: ${recordPath(id)} is missing.`, {
@@ -26,7 +25,7 @@ export async function readLive(state: Store, known?: Stored<Head>): Promise<Live
   const head = known ?? (await readHead(state));
   if (!head) return undefined;
   try {
-    return { head, files: await readRecord(state, head.value.releases[0]?.id ?? '') };
+    return { head, ...(await readRecord(state, head.value.releases[0]?.id ?? '')) };
   } catch (error) {
     // Readers take no lock, so a new release may have pruned this record since the head was read.
     const newer = await readHead(state);

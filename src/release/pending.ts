@@ -88,12 +88,6 @@ export class Pending {
     return summarise(this.work.head.releases[0] as Release);
   }
 
-  /** The earlier releases that applying this removes from the history. */
-  get pruned(): ReleaseSummary[] {
-    const kept = new Set(this.work.head.releases.map(({ id }) => id));
-    return (this.survey.head?.releases ?? []).filter(({ id }) => !kept.has(id)).map(summarise);
-  }
-
   seal(): Seal {
     return sealOf(this.site, this.survey, this.work);
   }

@@ -1,5 +1,6 @@
 import { ShipmarkError } from '../problem.js';
 import { isSkipped, type Skips } from '../rules/skip.js';
+import { PRIVATE_NAME } from '../snapshot/paths.js';
 import { byPath } from '../snapshot/snapshot.js';
 import { count } from '../wording.js';
 import type { Found } from './inspect.js';
@@ -30,12 +31,13 @@ export interface PlannedRemovals {
 export function planRemovals(
   files: readonly RecordedFile[],
   present: ReadonlyMap<string, Found>,
+  survey: Survey,
   options: RemovalOptions,
 ): PlannedRemovals {
   const released = new Set(files.map(({ path }) => path));
   const leaving = [...present.values()].filter(({ object }) => !released.has(object.path));
   leaving.sort((a, b) => byPath(a.object, b.object));
-  const spared = sparedPaths(leaving, present, options);
+  const spared = sparedPaths(leaving, present, survey, options);
   const successors = new Map<string, string>();
   if (leaving.length > 0)
     for (const { source, path } of files) if (source) successors.set(source, successors.get(source) ?? path);
@@ -47,16 +49,19 @@ export function planRemovals(
       planned.removals.push({ action, path: object.path, size: object.size, reason, found, expired });
     };
     if (!owned) {
-      if (options.delete === 'all' && !spared.has(object.path)) remove('delete', 'not in the source, and --delete all');
+      // No source supplies a .git or an .env unless told to, so lacking one is no sign that it should go.
+      const stays = spared.has(object.path) || PRIVATE_NAME.test(object.path);
+      if (options.delete === 'all' && !stays) remove('delete', 'not in the source, and --delete all');
       continue;
     }
-    const entry = { ...bareEntry(owned), tag: found.hash === owned.hash ? object.tag : undefined };
+    const asFound = found.hash === owned.hash ? { tag: object.tag, headers: found.headers ?? owned.headers } : {};
+    const entry = { ...bareEntry(owned), ...asFound };
     if (spared.has(object.path)) {
       if (owned.retired) planned.retired.push({ ...entry, retired: owned.retired });
       else planned.left.push(entry);
     } else if (owned.role === 'immutable') {
       const retired = owned.retired ?? options.retirement;
-      const expiredBecause = options.expired(retired);
+      const expiredBecause = options.delete === 'none' ? undefined : options.expired(retired);
       const successor = successors.get(owned.source ?? '');
       const reason = successor ? `replaced by ${successor}` : 'no longer in the source';
       if (expiredBecause) remove('delete', owned.retired ? expiredBecause : reason, true);
@@ -71,12 +76,20 @@ export function planRemovals(
 function sparedPaths(
   leaving: readonly Found[],
   present: ReadonlyMap<string, Found>,
+  survey: Survey,
   options: RemovalOptions,
 ): Set<string> {
   const spared = new Set<string>();
   for (const { object, owned } of leaving) {
     const forbidden = options.skipped.has(object.path) || isSkipped(options.skips, owned ?? object, 'delete');
-    if (forbidden || options.delete === 'none') spared.add(object.path);
+    if (forbidden || (options.delete === 'none' && owned?.role !== 'immutable')) spared.add(object.path);
+  }
+  // What a bundler's files refer to is not known, so all stay that were live beside a page that stays.
+  const pages = [...spared].filter((path) => present.get(path)?.owned?.role === 'page');
+  const withLivePage = pages.some((path) => survey.live.has(path));
+  for (const { object, owned } of pages.length > 0 ? leaving : []) {
+    const isBundled = owned?.role === 'immutable' && !owned.source && !owned.retired;
+    if (isBundled && (withLivePage || !survey.live.has(object.path))) spared.add(object.path);
   }
   // A Set visits what is added to it on the way.
   for (const path of spared) for (const used of present.get(path)?.owned?.uses ?? []) spared.add(used);

@@ -2,16 +2,18 @@ import { randomBytes } from 'node:crypto';
 import type { Skips } from '../rules/skip.js';
 import { compareHeaders } from '../snapshot/headers.js';
 import { type Change, type Plan, planOf } from '../snapshot/plan.js';
+import { indexByPath } from '../snapshot/snapshot.js';
 import type { Upload } from '../stores/store.js';
 import { StoredContent } from '../stores/stored-content.js';
+import { findDisplaced, refuseLosingAcls } from './displaced.js';
 import type { Found } from './inspect.js';
 import { findObstacles } from './obstacles.js';
-import { type DeletePolicy, planRemovals, refuseMassDeletion } from './plan-removals.js';
+import { type DeletePolicy, type PlannedRemovals, planRemovals, refuseMassDeletion } from './plan-removals.js';
 import { planWrites } from './plan-writes.js';
 import type { Provenance } from './provenance.js';
 import { type PurgeOptions, planPurge, stalePaths } from './purge/plan.js';
-import { keptPath, type RecordedFile, type Release } from './record.js';
-import { expiry, type Keep, keptReleases, unneededState } from './retention.js';
+import { keptPath, type RecordedFile, type Release, type Retirement } from './record.js';
+import { type Expiry, expiry, type Keep, keptReleases, unneededState } from './retention.js';
 import { type Site, siteMark } from './site.js';
 import { recordedFiles, type Survey } from './survey.js';
 import type { Removal, WantedFile, Work, Write } from './work.js';
@@ -26,6 +28,8 @@ export interface PlanOptions extends Provenance {
   base?: string;
   /** The release that this one rolls back to. */
   restores?: string;
+  /** Paths that are given back to whoever had them before: written, but not recorded. */
+  disowned?: ReadonlySet<string>;
   /** Judges retention as at this time, so that a saved plan prunes just what it showed. */
   asOf?: number;
 }
@@ -33,7 +37,7 @@ export interface PlanOptions extends Provenance {
 /** A little under S3's page of 1,000, so that a range which has grown still takes one request. */
 const KEYS_PER_RANGE = 950;
 
-/** Works out all that a release does. Reads nothing more, but for one question to a file system that may fold case. */
+/** Works out all that a release does. */
 export async function planWork(
   site: Site,
   survey: Survey,
@@ -41,23 +45,36 @@ export async function planWork(
   present: ReadonlyMap<string, Found>,
   options: PlanOptions,
 ): Promise<Work & { skipped: ReadonlySet<string> }> {
-  const { writes, files, skipped } = planWrites(wanted, present, survey, site.files.keptHeaders, options.skips);
+  const { writes, files: placed, skipped } = planWrites(wanted, present, survey, site.files.keptHeaders, options.skips);
+  const files = placed.filter(({ path }) => !options.disowned?.has(path));
   const history = survey.head?.releases ?? [];
   const liveNumber = history[0]?.number ?? 0;
+  const planFates = (number: number): PlannedRemovals & { retirement: Retirement; expired: Expiry } => {
+    const retirement = { number, time: new Date().toISOString() };
+    const expired = expiry(options.keep ?? {}, number, options.asOf ?? Date.now());
+    return {
+      ...planRemovals(placed, present, survey, { ...options, skipped, retirement, expired }),
+      retirement,
+      expired,
+    };
+  };
   // A repair makes no new release: it would push good ones out, and rolling it back would do nothing.
-  const isNew = !survey.head || !sameFiles(files, survey.live);
-  const retirement = { number: liveNumber + Number(isNew), time: new Date().toISOString() };
-  const expired = expiry(options.keep ?? {}, retirement.number, options.asOf ?? Date.now());
-  const { removals, retired, left } = planRemovals(files, present, { ...options, skipped, retirement, expired });
+  const repair = survey.head && sameFiles(files, survey.live) ? planFates(liveNumber) : undefined;
+  const isNew = !repair || dropsLeftFiles(repair.removals, survey);
+  const { removals, retired, left, retirement, expired } = isNew ? planFates(liveNumber + 1) : repair;
   refuseMassDeletion(wanted.size, files, removals, survey, options.maxDelete);
+  await refuseLosingAcls(site.files, files, present);
+  const displaced = isNew ? await findDisplaced(site.files, survey, files, present) : survey.displaced;
 
-  const plan = planFrom(writes, removals, files.length - writes.length);
+  const plan = planFrom(writes, removals, placed.length - writes.length);
   const unpurged = options.purge ? stalePaths(writes, removals, survey) : (survey.head?.unpurged ?? []);
   if (options.purge && unpurged.length > 0) plan.purge = planPurge(unpurged, options.purge, options.base);
   const superseded = history.map((release) => ({ retired: retirement, ...release }));
-  const all = isNew ? [newRelease(retirement, files, plan, options), ...superseded] : history;
+  const latest = { ...newRelease(retirement, files, plan, options), displaced: displaced.length || undefined };
+  const all = isNew ? [latest, ...superseded] : history;
   const releases = options.delete === 'none' ? all : keptReleases(all, expired);
-  const asides = planAsides(site, survey, [...writes, ...removals], liveNumber);
+  if (releases.length < all.length) plan.pruned = all.slice(releases.length).map(({ id }) => id);
+  const asides = planAsides(site, survey, [...writes, ...removals], isNew ? displaced : [], liveNumber);
   const unneeded = unneededState([...survey.stateObjects.keys(), ...asides.keys()], releases);
 
   const needed =
@@ -77,6 +94,7 @@ export async function planWork(
     obstacles: await findObstacles(site.files, survey, wanted, writes, removals),
     head: { releases, retired, left, unpurged, splits, describes: siteMark(site) },
     files,
+    displaced,
     present,
     unneeded,
     outOfReach: (path) => Boolean(options.skips?.(path, 'update') && options.skips(path, 'delete')),
@@ -107,8 +125,13 @@ function sameFiles(files: readonly RecordedFile[], live: ReadonlyMap<string, Rec
   return files.length === live.size && files.every((file) => same(file, live.get(file.path)));
 }
 
+function dropsLeftFiles(removals: readonly Removal[], { head }: Survey): boolean {
+  const left = new Set(head?.left.map(({ path }) => path));
+  return removals.some(({ path }) => left.has(path));
+}
+
 function newRelease(
-  { number, time }: { number: number; time: string },
+  { number, time }: Retirement,
   files: readonly RecordedFile[],
   { totals: { unchanged: _unchanged, bytes: _bytes, ...changes } }: Plan,
   { commit, message, restores }: PlanOptions,
@@ -123,6 +146,7 @@ function planAsides(
   site: Site,
   survey: Survey,
   changes: readonly (Write | Removal)[],
+  displaced: readonly RecordedFile[],
   liveNumber: number,
 ): Map<string, Upload> {
   const asides = new Map<string, Upload>();
@@ -130,9 +154,11 @@ function planAsides(
     (change) => change.action === 'update' || (change.action === 'delete' && !change.expired),
   );
   const recorded = losing.length > 0 ? recordedFiles(survey) : undefined;
+  const theirs = indexByPath(displaced);
   for (const { path, found } of losing) {
-    const file = recorded?.get(path);
-    if (!file || found?.hash !== file.hash || survey.stateObjects.has(keptPath(liveNumber, file.hash))) continue;
+    const own = recorded?.get(path);
+    const file = theirs.get(path) ?? (own?.hash === found?.hash ? own : undefined);
+    if (!file || !found || survey.stateObjects.has(keptPath(liveNumber, file.hash))) continue;
     const headers = { ...file.headers, acl: undefined, storageClass: undefined, tier: undefined };
     const content = new StoredContent(site.files, found.object);
     asides.set(keptPath(liveNumber, file.hash), { hash: file.hash, size: file.size, headers, content });

@@ -42,11 +42,17 @@ export async function planPrune(location: Location, options: PruneOptions, conte
     const left = new Set(head.left.map(({ path }) => path));
     const skips: Skips = (path, action) => left.has(path) || Boolean(options.skips?.(path, action));
     const present = await inspect(site.files, survey, new Map(), context.signal);
-    const fates = planRemovals([...survey.live.values()], present, { skips, skipped: new Set(), retirement, expired });
+    const fates = planRemovals([...survey.live.values()], present, survey, {
+      skips,
+      skipped: new Set(),
+      retirement,
+      expired,
+    });
 
     const plan = planFrom([], fates.removals, survey.live.size);
     if (options.purge && head.unpurged.length > 0) plan.purge = planPurge(head.unpurged, options.purge, options.base);
     const releases = keptReleases(head.releases, expired);
+    if (releases.length < head.releases.length) plan.pruned = head.releases.slice(releases.length).map(({ id }) => id);
     const paths = [...survey.stateObjects.keys()];
     const copies = options.all ? paths.filter((path) => path.startsWith(KEPT_FOLDER)) : [];
     const unneeded = [...new Set([...unneededState(paths, releases), ...copies])];
@@ -58,7 +64,8 @@ export async function planPrune(location: Location, options: PruneOptions, conte
       removals: fates.removals,
       asides: new Map(),
       obstacles: new Map(),
-      head: { ...head, releases, retired: fates.retired, left: fates.left },
+      // Nothing is repaired here, so the next release must still look at what has changed.
+      head: { ...head, releases, retired: fates.retired, left: fates.left, checkedUntil: survey.checkedUntil },
       present,
       unneeded,
     };

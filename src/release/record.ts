@@ -46,6 +46,8 @@ export interface Release {
   readonly files: number;
   readonly bytes: number;
   readonly changes: { add: number; update: number; headers: number; retire: number; delete: number };
+  /** How many of other tools' files it displaced, if any. */
+  readonly displaced?: number;
   readonly retired?: Retirement;
 }
 
@@ -63,6 +65,8 @@ export interface Head {
   readonly unpurged: readonly string[];
   /** Where to divide a listing. */
   readonly splits: readonly string[];
+  /** Objects written after this time, by the store's clock, have not been checked. By default, the head's own time. */
+  readonly checkedUntil?: number;
   /** A hash of the location that this describes, when the state is kept apart from it. */
   readonly describes?: string;
 }
@@ -97,16 +101,31 @@ export function encodeHead({ retired, left, ...fields }: Head): Buffer {
   return encodeDocument({ version: VERSION, ...fields }, { retired, left });
 }
 
-/** One release's files. */
-export const RECORD_FORMAT: Format<RecordedFile[]> = {
+export interface ReleaseRecord {
+  readonly files: RecordedFile[];
+  /** What the head listed as left while this was live. Its pages may have linked to those. */
+  readonly left: readonly RecordedFile[];
+  /** Other tools' files whose paths it took. */
+  readonly displaced: readonly RecordedFile[];
+}
+
+export const RECORD_FORMAT: Format<ReleaseRecord> = {
   name: 'release record',
   version: VERSION,
   repair: REPAIR,
-  decode: decodeFileList,
+  decode: (document) => ({
+    files: decodeFileList(document),
+    left: decodeFileList(document.left),
+    displaced: decodeFileList(document.displaced),
+  }),
 };
 
-export function encodeRecord(files: Iterable<RecordedFile>): Buffer {
-  return encodeDocument({ version: VERSION }, { '': files });
+export function encodeRecord(
+  files: Iterable<RecordedFile>,
+  left: Iterable<RecordedFile> = [],
+  displaced: Iterable<RecordedFile> = [],
+): Buffer {
+  return encodeDocument({ version: VERSION }, { '': files, left, displaced });
 }
 
 /** A file that a run set out to write or delete. */

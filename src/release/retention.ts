@@ -1,3 +1,4 @@
+import { INDEX_PATH } from '../snapshot/file-list.js';
 import { isPartialPath } from '../stores/store.js';
 import { count } from '../wording.js';
 import { KEPT_FOLDER, RECORDS_FOLDER, type Release, type Retirement, recordPath } from './record.js';
@@ -26,13 +27,13 @@ export function keptReleases(releases: readonly Release[], expired: Expiry): Rel
   return releases.slice(0, releases.findLastIndex(({ retired }) => !retired || !expired(retired)) + 1);
 }
 
-/** The state files that none of `releases` needs: records, copies set aside, and writes that were cut short. */
+/** The state files that none of `releases` needs: records, copies set aside, cut-short writes, and an earlier build's index. */
 export function unneededState(paths: Iterable<string>, releases: readonly Release[]): string[] {
   const records = new Set(releases.map(({ id }) => recordPath(id)));
   const oldest = releases.at(-1)?.number ?? 0;
   return [...paths].filter((path) => {
     if (path.startsWith(RECORDS_FOLDER)) return !records.has(path);
-    if (!path.startsWith(KEPT_FOLDER)) return isPartialPath(path);
+    if (!path.startsWith(KEPT_FOLDER)) return isPartialPath(path) || path === INDEX_PATH;
     return isPartialPath(path) || Number.parseInt(path.slice(KEPT_FOLDER.length), 10) < oldest;
   });
 }

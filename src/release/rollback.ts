@@ -2,21 +2,23 @@ import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
 import { isSkipped, type Skips } from '../rules/skip.js';
 import { ComputedContent } from '../snapshot/content.js';
+import { indexByPath } from '../snapshot/snapshot.js';
 import type { Location } from '../stores/location.js';
+import type { Store } from '../stores/store.js';
 import { someOf } from '../wording.js';
 import { requireHead } from './history.js';
 import { inspect } from './inspect.js';
 import { readRecord } from './live.js';
 import { Pending } from './pending.js';
 import { planWork } from './plan.js';
-import type { Release } from './record.js';
+import type { RecordedFile, Release } from './record.js';
 import { recoverFiles } from './recover.js';
 import type { ReleaseOptions } from './release.js';
 import { openSite } from './site.js';
 import type { Survey } from './survey.js';
 import type { Work } from './work.js';
 
-export interface RollbackOptions extends Omit<ReleaseOptions, 'restores'> {
+export interface RollbackOptions extends Omit<ReleaseOptions, 'restores' | 'disowned'> {
   /** An ID, or the start of one. By default, the release before the live one. */
   release?: string;
 }
@@ -28,7 +30,8 @@ export async function planRollback(location: Location, options: RollbackOptions,
     const { releases, left } = requireHead(survey.head, location);
     const target = chooseRelease(releases, options.release, Boolean(survey.intent?.writes.length));
     const present = await inspect(site.files, survey, new Map(), context.signal);
-    const { files, lost } = recoverFiles(site, survey, present, await readRecord(site.state, target.id));
+    const record = await readRecord(site.state, target.id);
+    const { files, lost } = recoverFiles(site, survey, present, record.files);
 
     const needed = lost.filter((file) => !isSkipped(options.skips, file, present.has(file.path) ? 'update' : 'add'));
     if (needed.length > 0) {
@@ -41,8 +44,12 @@ export async function planRollback(location: Location, options: RollbackOptions,
     const unread = new ComputedContent(() => Promise.reject(new Error('a skipped file was read')));
     for (const file of lost) files.set(file.path, { ...file, content: unread });
 
-    // What earlier releases chose not to delete stays.
-    const spared = new Set(left.map(({ path }) => path));
+    // What lay beside that release comes back where it can, and is otherwise left as it is.
+    const displaced = await displacedSince(site.state, releases, target);
+    for (const { path } of [...record.files, ...record.left]) displaced.delete(path);
+    const beside = recoverFiles(site, survey, present, [...record.left, ...displaced.values()]);
+    for (const [path, file] of beside.files) files.set(path, file);
+    const spared = new Set([...left, ...beside.lost].map(({ path }) => path));
     const skips: Skips = (path, action) =>
       (action === 'delete' && spared.has(path)) || Boolean(options.skips?.(path, action));
     const origin = {
@@ -52,9 +59,26 @@ export async function planRollback(location: Location, options: RollbackOptions,
     };
     // All that this deletes can be brought back, so it needs no guard against mass deletion.
     const removal = { delete: options.delete === 'none' ? 'none' : 'owned', maxDelete: Infinity } as const;
-    return planWork(site, survey, files, present, { ...options, ...origin, ...removal, skips });
+    return planWork(site, survey, files, present, {
+      ...options,
+      ...origin,
+      ...removal,
+      skips,
+      disowned: new Set(displaced.keys()),
+    });
   };
   return Pending.plan(site, planner, options, context);
+}
+
+/** Other tools' files that later releases took the paths of, each as it first was. */
+async function displacedSince(
+  state: Store,
+  releases: readonly Release[],
+  target: Release,
+): Promise<Map<string, RecordedFile>> {
+  const later = releases.filter(({ number, displaced }) => number > target.number && displaced);
+  const records = await Promise.all(later.map(({ id }) => readRecord(state, id)));
+  return indexByPath(records.flatMap(({ displaced }) => displaced));
 }
 
 function chooseRelease(releases: readonly Release[], wanted: string | undefined, unfinished: boolean): Release {

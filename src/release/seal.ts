@@ -29,7 +29,7 @@ export function sealOf(site: Site, survey: Survey, { files = [], plan, outOfReac
     destination: digest([identityOf(site.files.location)]),
     location: digest([survey.head?.nonce, ...objects.map(({ path, tag }) => [path, tag])]),
     source: digest(files.map((file) => [file.path, plainHash(file), file.role, headers(file)])),
-    changes: digest([...plan.changes.map(({ action, path }) => [action, path]), plan.purge]),
+    changes: digest([...plan.changes.map(({ action, path }) => [action, path]), plan.purge, plan.pruned]),
   };
 }
 

@@ -13,6 +13,10 @@ export interface Survey {
   readonly headTag?: string;
   /** The live release's files. */
   readonly live: ReadonlyMap<string, RecordedFile>;
+  /** What the live release displaced. */
+  readonly displaced: readonly RecordedFile[];
+  /** On S3 a change of headers leaves an object's tag as it was, but makes it newer than this. */
+  readonly checkedUntil: number;
   /** What unfinished runs left in doubt. */
   readonly intent?: Intent;
   readonly objects: ReadonlyMap<string, StoredObject>;
@@ -42,6 +46,8 @@ export async function surveySite(site: Site): Promise<Survey> {
     head,
     headTag: live?.head.tag,
     live: indexByPath(live?.files ?? []),
+    displaced: live?.displaced ?? [],
+    checkedUntil: head?.checkedUntil ?? stateObjects.get(HEAD_PATH)?.modified ?? 0,
     intent: noted && noted.nonce === head?.nonce ? { ...noted, writes: [] } : noted,
     objects: indexByPath(outside.filter(({ path }) => !isPartialPath(path))),
     stateObjects,

@@ -13,12 +13,12 @@ function stageOf({ file, action, path }: Write): number {
   if (file.role === 'immutable') return 0;
   const isNew = action === 'add' && path !== 'index.html';
   if (file.role === 'stable') return isNew ? 1 : 2;
-  // A service worker may fetch any page as soon as it is there.
-  if (!isPageType(file.headers.contentType)) return 5;
-  return isNew ? 3 : 4;
+  // A service worker fetches pages as soon as it is there, but a new one must be there before a page registers it.
+  if (!isPageType(file.headers.contentType)) return isNew ? 3 : 6;
+  return isNew ? 4 : 5;
 }
 
-const STAGES = [0, 1, 2, 3, 4, 5];
+const STAGES = [0, 1, 2, 3, 4, 5, 6];
 
 /** The largest size in each lane and how many of those go at once, which bounds the bytes in memory. */
 const LANES = [

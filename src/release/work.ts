@@ -37,6 +37,7 @@ export interface Work {
   readonly head: Omit<Head, 'nonce'>;
   /** The next release's files. Undefined if the live one's record stands. */
   readonly files?: readonly RecordedFile[];
+  readonly displaced?: readonly RecordedFile[];
   readonly present: ReadonlyMap<string, Found>;
   /** State files to delete at the end. */
   readonly unneeded: readonly string[];

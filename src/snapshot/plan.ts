@@ -20,6 +20,8 @@ export interface Plan {
   version: 1;
   changes: Change[];
   totals: Totals;
+  /** IDs of earlier releases that leave the history. */
+  pruned?: string[];
   /** URL paths to purge from a CDN. */
   purge?: { cdn: string; paths: string[] }[];
 }

@@ -72,20 +72,22 @@ async function readReleased(site: Site, survey: Survey, options: ReadOptions, co
   const present = await inspect(site.files, survey, new Map(), context.signal);
   // The release was selected when it was made, so only `exclude` narrows it.
   const selection = new Selection({ exclude: options.exclude, include: ['**'] });
-  const live = [...survey.live.values()].filter(
+  const intact = (file: RecordedFile): boolean => present.get(file.path)?.hash === file.hash;
+  // Files that a release left in place are part of the site, and its pages may link to them.
+  const held = indexByPath([...(survey.head?.left.filter(intact) ?? []), ...survey.live.values()]);
+  const live = [...held.values()].filter(
     (file) => selection.takes(file.path) && selection.takes(file.source ?? file.path),
   );
   const recorded = recordedFiles(survey);
   const others = [...survey.objects.values()].filter(
-    ({ path }) => !survey.live.has(path) && !('retired' in (recorded.get(path) ?? {})),
+    ({ path }) => !held.has(path) && !('retired' in (recorded.get(path) ?? {})),
   );
 
-  const intact = (file: RecordedFile): boolean => present.get(file.path)?.hash === file.hash;
   const { files, lost } = recoverFiles(site, survey, present, options.asFound ? live.filter(intact) : live);
   const damaged = options.asFound ? live.filter((file) => !intact(file)) : lost;
   const edited = await describeObjects(
     site.files,
-    damaged.flatMap(({ path }) => survey.objects.get(path) ?? []),
+    damaged.flatMap(({ path }) => survey.objects.get(path) ?? []).filter(({ link }) => !link),
     context,
   );
   const asItIs = <File extends SnapshotFile>(file: File): File => {

@@ -68,7 +68,8 @@ export class FolderStore implements Store {
   async read(path: string): Promise<Download | undefined> {
     let descriptor: number | undefined;
     try {
-      descriptor = fs.openSync(this.file(path), 'r');
+      // Opening a named pipe would otherwise wait for a writer.
+      descriptor = fs.openSync(this.file(path), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
       const stats = fs.fstatSync(descriptor);
       if (!stats.isFile()) return undefined;
       const found = { tag: fileTag(stats), age: Date.now() - stats.mtimeMs };

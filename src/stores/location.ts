@@ -43,7 +43,8 @@ export function parseLocation(text: string, from = '.'): Location {
   const scheme = written?.toLowerCase();
   if (scheme === 's3' || scheme === 'azure') return bucketLocation(scheme, rest);
   if (scheme === 'ssh') return sshLocation(rest);
-  if (scheme && scheme !== 'file') throw new UsageError(`shipmark has no store for ${scheme}://.`, { hint: FORMS });
+  if (scheme && !(scheme === 'file' && rest.startsWith('/')))
+    throw new UsageError(`shipmark has no store for ${scheme}://.`, { hint: FORMS });
   if (/^(s3|azure|ssh):|^[\w.-]+@[\w.-]+:/i.test(text)) {
     throw new UsageError(`"${text}" is not a location.`, { hint: FORMS });
   }

@@ -75,6 +75,8 @@ export interface Store {
   remove(paths: readonly string[]): Promise<void>;
   /** SHA-256 in hex, for stores that can work it out without sending the bytes. */
   hash?(path: string): Promise<string | undefined>;
+  /** For stores with ACLs. False also when the ACL cannot be read. */
+  isPublicByAcl?(path: string): Promise<boolean>;
   close(): Promise<void>;
 }
 

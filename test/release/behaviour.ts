@@ -114,6 +114,21 @@ export function releaseBehaviour(newPlace) {
     expect(releases.at(-1)).toMatchObject({ live: false, id: ids[0], message: 'v1', commit: 'c1' });
   });
 
+  it("gives another tool's files back in a rollback, as they were and as theirs", async () => {
+    const place = newPlace();
+    const { deploy, json } = commandsFor(place);
+    await deploy({ 'a.html': '1' });
+    const theirs = { 'robots.txt': 'theirs', 'ads.txt': 'the same' };
+    for (const [name, body] of Object.entries(theirs)) await place.put(name, body);
+    const { releases } = await json('releases');
+    for (const page of ['2', '3'])
+      await deploy({ 'a.html': page, 'robots.txt': `mine ${page}`, 'ads.txt': 'the same' });
+    await json('rollback', '--release', releases[0].id);
+    expect(await siteAt(place)).toEqual({ 'a.html': '1', ...theirs });
+    await deploy({ 'a.html': '4' });
+    expect(await siteAt(place)).toEqual({ 'a.html': '4', ...theirs });
+  });
+
   it('leaves no trace of earlier releases after prune --all', async () => {
     const place = newPlace();
     const { deploy, json } = commandsFor(place);
@@ -211,7 +226,7 @@ export function headerBehaviour(newPlace, relay) {
   it('repairs headers that were changed by hand', async () => {
     const place = newPlace();
     const { deploy, run } = commandsFor(place);
-    await deploy(site(1));
+    for (const version of [2, 1]) await deploy(site(version));
     // Some stores count time in whole seconds.
     await new Promise((resolve) => setTimeout(resolve, 1100));
     await place.put('robots.txt', 'User-agent: *', {
@@ -222,6 +237,7 @@ export function headerBehaviour(newPlace, relay) {
       status: 3,
       stdout: expect.stringContaining('Cache-Control is max-age=999'),
     });
+    await run('prune', '--all');
     expect((await deploy(site(1))).changes).toMatchObject([
       { action: 'headers', reason: 'Cache-Control changed at the location' },
     ]);

@@ -1,10 +1,12 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { deploy } from '../../src/index.js';
 import { shipmark, shipmarkJson } from '../support/command.js';
 import { readTree, scratch, writeTree } from '../support/files.js';
 import { folderPlace, siteAt } from '../support/places.js';
 import { commandsFor } from './behaviour.js';
-import { actions, danglingReferences, site } from './sites.js';
+import { actions, danglingReferences, site, withoutHashed } from './sites.js';
 
 const many = (amount, name, body = (i) => `${i}`) =>
   Object.fromEntries(Array.from({ length: amount }, (_, i) => [name(i), body(i)]));
@@ -204,4 +206,77 @@ describe('a saved plan', () => {
     await place.put('index.html', 'by hand');
     await refused(place, () => tryDeploy(site(2), plan), /location has changed/);
   });
+});
+
+describe('files that a release left in place', () => {
+  it.each([
+    ['skipped', site(2), ['--skip', '*.html']],
+    ['not deleted', { ...site(2), 'index.html': '<a href="only-1.html">' }, ['--delete', 'none']],
+  ])('travel with it and come back with it, when %s', async (_how, files, flags) => {
+    const place = folderPlace();
+    const { deploy, json } = commandsFor(place);
+    await deploy(site(1));
+    await deploy(files, flags);
+    const [then, copy] = [withoutHashed(await siteAt(place)), scratch()];
+    await json('sync', copy);
+    expect(withoutHashed(readTree(copy))).toEqual(then);
+    expect(danglingReferences(readTree(copy))).toEqual([]);
+    await deploy(site(3));
+    await json('rollback');
+    expect(withoutHashed(await siteAt(place))).toEqual(then);
+    expect(danglingReferences(await siteAt(place))).toEqual([]);
+  });
+
+  it("keep a bundler's chunks of their time, and no others", async () => {
+    const place = folderPlace();
+    const { deploy, json } = commandsFor(place);
+    const flags = ['--hashed', '*.js', '--delete', 'none'];
+    await deploy({ 'old.html': '', 'v1.js': '1' }, flags);
+    for (const version of [2, 3]) await deploy({ 'new.html': '', [`v${version}.js`]: `${version}` }, flags);
+    await json('prune', '--all');
+    expect(Object.keys(await siteAt(place))).toEqual(['new.html', 'old.html', 'v1.js', 'v3.js']);
+  });
+});
+
+it('spares .git and .env at the destination under --delete all', async () => {
+  const place = folderPlace();
+  writeTree(place.to, { '.git/HEAD': '', '.env': '', 'old.txt': '' });
+  expect(actions(await commandsFor(place).deploy({ 'a.html': '' }, ['--delete', 'all']))).toEqual([
+    'add a.html',
+    'delete old.txt',
+  ]);
+});
+
+it('shows in whatif the releases that it will prune', async () => {
+  const { deploy, tryDeploy } = commandsFor(folderPlace());
+  const { release } = await deploy({ 'a.html': '1' });
+  await deploy({ 'a.html': '2' });
+  const { stdout } = await tryDeploy({ 'a.html': '2' }, ['--whatif', '--keep-releases', '0', '--keep-days', '0']);
+  expect(stdout).toContain(`Prune 1 earlier release: ${release.id}`);
+});
+
+it('puts a new service worker up before the pages, and a changed one after them', async () => {
+  const [to, seen] = [scratch(), []];
+  for (const version of ['1', '2']) {
+    const onProgress = () => seen.push(Object.entries(readTree(to)).flat().join(' '));
+    await deploy(scratch({ 'index.html': version, 'sw.js': version }), to, { onProgress });
+  }
+  expect(seen).toEqual(['sw.js 1', 'index.html 1 sw.js 1', 'index.html 2 sw.js 1', 'index.html 2 sw.js 2']);
+});
+
+it('compares a release in which a file has become a named pipe', async () => {
+  const place = folderPlace();
+  await commandsFor(place).deploy({ 'a.html': 'a' });
+  await place.remove('a.html');
+  execFileSync('mkfifo', [`${place.to}/a.html`]);
+  expect(actions(await shipmarkJson(['diff', scratch({ 'a.html': 'a' }), place.to]))).toEqual(['add a.html']);
+});
+
+it("keeps to a target's state when its location is given by --to, and saves no plan into the source", async () => {
+  const cwd = scratch({ 'dist/a.html': 'a', 'shipmark.yaml': 'targets: { live: { to: out, state: history } }' });
+  await shipmarkJson(['deploy', 'dist', '--to', './out'], { cwd });
+  expect(readTree(`${cwd}/out`, { state: true })).toEqual({ 'a.html': 'a' });
+  expect(
+    (await shipmark(['deploy', 'dist', '--to', 'out', '--whatif', '--save-plan', 'dist/plan.json'], { cwd })).status,
+  ).toBe(2);
 });

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { PutBucketPolicyCommand } from '@aws-sdk/client-s3';
+import { PutBucketPolicyCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { parseLocation } from '../../src/stores/location.js';
 import { openStore } from '../../src/stores/open.js';
@@ -90,6 +90,18 @@ it('sets an ACL and Expires by rule, and takes them away again', async () => {
   expect((await deploy({ 'a.html': 'a' }, [], rules)).changes).toEqual([]);
   await deploy({ 'a.html': 'a' });
   expect((await visit()).status).toBe(403);
+});
+
+it('refuses to adopt a site that is public by ACLs until a rule keeps it so', async () => {
+  const to = ceph.url('public');
+  await ceph.client.send(new PutObjectCommand({ Bucket: 'site', Key: 'public/a.html', Body: 'a', ACL: 'public-read' }));
+  const { deploy, tryDeploy } = commandsFor({ to, env: ceph.env });
+  expect(await tryDeploy({ 'a.html': 'a' })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('acl: public-read'),
+  });
+  await deploy({ 'a.html': 'a' }, [], 'headers: [{ match: "**", acl: public-read }]');
+  expect((await fetch(`${ceph.env.AWS_ENDPOINT_URL}/site/public/a.html`)).status).toBe(200);
 });
 
 it('copies a file that is too large for one request, on the server', async () => {

@@ -57,9 +57,11 @@ function detailLines({ headers = [], diff = '' }: DetailedChange): string[] {
   return [...values, ...diff.split(/\r?\n/).map(clip)].filter((line): line is string => Boolean(line));
 }
 
-function purgeLines({ purge = [] }: DetailedPlan, verbose: boolean | undefined): string[] {
+function otherLines({ purge = [], pruned = [] }: DetailedPlan, verbose: boolean | undefined): string[] {
   const name = (cdn: string): string => (cdn === 'cloudfront' ? 'CloudFront' : 'Front Door');
-  return purge.map(({ cdn, paths }) => `Purge from ${name(cdn)}: ${someOf(paths, verbose ? Infinity : 10)}`);
+  const lines = purge.map(({ cdn, paths }) => `Purge from ${name(cdn)}: ${someOf(paths, verbose ? Infinity : 10)}`);
+  if (pruned.length === 0) return lines;
+  return [...lines, `Prune ${count(pruned.length, 'earlier release')}: ${someOf(pruned, verbose ? Infinity : 3)}`];
 }
 
 export function planAsText(plan: DetailedPlan, verbose: boolean | undefined, { paint }: Session): string {
@@ -70,7 +72,7 @@ export function planAsText(plan: DetailedPlan, verbose: boolean | undefined, { p
       (line) => `          ${paint(line[0] === '+' ? 'green' : line[0] === '-' ? 'red' : 'dim', line)}`,
     ),
   ]);
-  const closing = [...rest.map((line) => `  ${line}`), ...purgeLines(plan, verbose), describeTotals(plan.totals)];
+  const closing = [...rest.map((line) => `  ${line}`), ...otherLines(plan, verbose), describeTotals(plan.totals)];
   return [...lines, ...closing.map(printable)].join('\n');
 }
 
@@ -99,7 +101,7 @@ export function planAsMarkdown(title: string, plan: DetailedPlan, verbose: boole
     `**${describeTotals(plan.totals)}**`,
     ...(rows.length > 0 ? [table] : []),
   ];
-  blocks.push(...[...rest, ...purgeLines(plan, verbose)].map(markdownText));
+  blocks.push(...[...rest, ...otherLines(plan, verbose)].map(markdownText));
   let length = blocks.join('').length;
   for (const change of shown) {
     const lines = detailLines(change);

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Settings } from '../../manifest/settings.js';
 import { UsageError } from '../../problem.js';
 import type { ReleaseFlags } from '../commands/shared-options.js';
+import { destinationsFor } from '../destinations.js';
 import type { Run } from '../session.js';
 import { manifestFor } from '../settings.js';
 import { stepsOf } from '../steps.js';
@@ -19,6 +20,12 @@ export const runDeploy: Run<ReleaseFlags & { to?: string }> = async ([named], fl
     throw new UsageError('Name a target with --target, or a destination with --to.', {
       hint: `The manifest's targets are ${targets.join(', ')}.`,
     });
+  }
+  if (flags.to !== undefined && name === undefined && !hasSteps && targets.length > 0) {
+    // A location that a target has keeps its history and its CDN, however it is named.
+    const [known] = await destinationsFor(flags.to, flags, session);
+    if (known && !targets.includes(flags.to))
+      Object.assign(target, { state: known.settings.state, purge: known.settings.purge });
   }
   const written = dir === undefined ? (target.steps ?? [{ deploy: sourceOf(target) }]) : [{ deploy: dir }];
   return runSteps((context) => stepsOf(written, target, flags, context), flags, session);

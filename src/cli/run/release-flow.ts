@@ -14,8 +14,6 @@ export interface Planned {
   pending: Pending;
   /** Lines to print above the plan. */
   notes?: string[];
-  /** Further keys for the JSON document. */
-  json?: object;
 }
 
 /** Plans; then prints the plan, or prints and applies it. `plan` is given the time at which to judge retention. */
@@ -27,7 +25,7 @@ export async function runRelease(
 ): Promise<Outcome> {
   const saved = await savedPlanFor(flags);
   const time = saved?.time ?? new Date().toISOString();
-  const { pending, notes = [], json } = await plan(Date.parse(time));
+  const { pending, notes = [] } = await plan(Date.parse(time));
   try {
     const seal = saved?.seals[0];
     if (seal) pending.requireSeal(seal);
@@ -38,7 +36,7 @@ export async function runRelease(
     if (flags.whatif) {
       if (flags.savePlan) await savePlan(flags.savePlan, planned, { time, seals: [pending.seal()] });
       return {
-        json: { ...shown, ...json },
+        json: shown,
         text: `${text}\nNothing was changed (--whatif).`,
         markdown: planAsMarkdown(`${title} (whatif)`, shown, flags.verbose),
         status: flags.exitCode && shown.changes.length > 0 ? 3 : 0,
@@ -51,7 +49,7 @@ export async function runRelease(
     const done = instead ? applied.plan : shown;
     const live = `Release ${applied.release?.id} is live.`;
     return {
-      json: { ...done, release: applied.release, ...json },
+      json: { ...done, release: applied.release },
       text: instead + live,
       markdown: `${planAsMarkdown(title, done, flags.verbose)}\n\n${live}`,
     };

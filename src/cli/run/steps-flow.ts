@@ -4,8 +4,9 @@ import type { Step } from '../../jobs/step.js';
 import { requireSeals, sealFor, sealsOf } from '../../jobs/step-seals.js';
 import { Procedure, type Stage } from '../../jobs/steps.js';
 import { Secrets } from '../../parameters/secrets.js';
-import { ShipmarkError } from '../../problem.js';
+import { ShipmarkError, UsageError } from '../../problem.js';
 import { type SavedPlan, savePlan } from '../../release/saved-plan.js';
+import { overlaps, parseLocation } from '../../stores/location.js';
 import { count } from '../../wording.js';
 import type { ReleaseFlags } from '../commands/shared-options.js';
 import { PartialFailure } from '../execute.js';
@@ -26,6 +27,7 @@ export async function runSteps(
   const saved = await savedPlanFor(flags);
   const time = saved?.time ?? new Date().toISOString();
   const steps = await makeSteps({ ...secrets.guard(warningOnce(session)), secrets });
+  if (flags.savePlan) refuseInSource(flags.savePlan, steps);
   const procedure = new Procedure(steps, { asOf: Date.parse(time), sealed: Boolean(saved ?? flags.savePlan) });
   const alone = steps.length === 1 && (steps[0]?.kind === 'deploy' || steps[0]?.kind === 'sync');
   const push = steps.some(({ kind }) => kind === 'push') ? await import('../report/push.js') : undefined;
@@ -43,6 +45,14 @@ export async function runSteps(
   } finally {
     await procedure.close();
   }
+}
+
+function refuseInSource(file: string, steps: readonly Step[]): void {
+  const sources = steps.flatMap((step) => (step.kind === 'run' ? [] : step.sources));
+  if (!sources.some((source) => overlaps(parseLocation(source), parseLocation(file)))) return;
+  throw new UsageError(`The plan ${file} would be saved into the source.`, {
+    hint: 'Name a file outside it. shipmark never writes into its input.',
+  });
 }
 
 function naming(stage: Stage | undefined, error: unknown): unknown {

@@ -2,6 +2,7 @@ import {
   CopyObjectCommand,
   DeleteObjectCommand,
   DeleteObjectsCommand,
+  GetObjectAclCommand,
   GetObjectCommand,
   HeadObjectCommand,
   ListObjectsV2Command,
@@ -153,6 +154,12 @@ export class S3Store implements Store {
         return this.bucket.run('delete', path, (s3) => s3.send(command).catch(unlessMissing));
       });
     }
+  }
+
+  async isPublicByAcl(path: string): Promise<boolean> {
+    const command = new GetObjectAclCommand(this.bucket.key(path));
+    const acl = await this.bucket.attempt((s3) => s3.send(command)).catch(() => undefined);
+    return acl?.Grants?.some(({ Grantee }) => Grantee?.URI?.endsWith('/AllUsers')) ?? false;
   }
 
   async close(): Promise<void> {
