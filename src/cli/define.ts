@@ -7,29 +7,30 @@ export interface Definition<Flags> {
   summary: string;
   /** Command lines, without the leading `shipmark`. */
   examples: string[];
-  options?: Option[];
+  options(): Option[];
   /** Deferred, so that --help loads no more than the definitions. */
   load(): Promise<Run<Flags>>;
 }
 
-export function define<Flags>(
-  program: Command,
-  { usage, summary, examples, options = [], load }: Definition<Flags>,
-): void {
+export function define<Flags>(program: Command, { usage, summary, examples, options, load }: Definition<Flags>): void {
   const command = program.command(usage).description(summary);
-  const common = [
-    flag('--manifest <file>', 'the manifest to use (default: shipmark.yaml, .yml or .json)'),
-    flag('--target <name>', 'a target in the manifest'),
-    flag('--json', 'print one JSON document'),
-    flag('--verbose', 'say more: every change, reference or request'),
-  ];
-  for (const option of [...options, ...common]) command.addOption(option);
+  // Making every command's options would take longer than all else in --help.
+  program.hook('preSubcommand', (_, chosen) => {
+    if (chosen === command) for (const option of [...options(), ...commonOptions()]) command.addOption(option);
+  });
   command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  shipmark ${example}`).join('\n')}`);
   command.action(async () => {
     const [run, { execute }] = await Promise.all([load(), import('./execute.js')]);
     await execute(run, command.args, command.opts<Flags & object>());
   });
 }
+
+const commonOptions = (): Option[] => [
+  flag('--manifest <file>', 'the manifest to use (default: shipmark.yaml, .yml or .json)'),
+  flag('--target <name>', 'a target in the manifest'),
+  flag('--json', 'print one JSON document'),
+  flag('--verbose', 'say more: every change, reference or request'),
+];
 
 export function flag(flags: string, description: string): Option {
   return new Option(flags, description);

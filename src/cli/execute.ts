@@ -16,6 +16,8 @@ export class PartialFailure extends Error {
 
 /** Runs one command, prints its outcome or its one error, and sets the exit status. */
 export async function execute<Flags>(run: Run<Flags>, args: string[], flags: Flags & CommonFlags): Promise<void> {
+  // A reader that leaves early, such as `head`, must not end a deploy half way.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const format = flags.json ? 'json' : (flags as { format?: string }).format;
   const json = format === 'json';
   const terminal = new Terminal();

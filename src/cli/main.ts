@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { fstatSync, readFileSync, writeSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { installedFile } from '../installation.js';
 import { defineBuild } from './commands/build.js';
@@ -10,14 +10,12 @@ import { defineServe } from './commands/serve.js';
 import { defineSyncCommands } from './commands/sync.js';
 
 export async function main(argv: string[]): Promise<void> {
-  // A reader that leaves early, such as `head`, must not end a deploy half way.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
-
   const program = new Command('shipmark')
     .description('Fingerprint a static site and release it to S3, Azure Blob, a folder or a Linux host.')
     .version(JSON.parse(readFileSync(installedFile('package.json'), 'utf8')).version)
     .showHelpAfterError('  --help lists what can be given.')
     .addHelpText('after', '\nExample:\n  shipmark deploy dist --to s3://my-bucket/site --whatif')
+    .configureOutput({ writeOut, getOutHelpWidth: helpWidth, getOutHasColors: () => false })
     .exitOverride();
   const commands = [
     defineInit,
@@ -31,12 +29,28 @@ export async function main(argv: string[]): Promise<void> {
   for (const add of commands) add(program);
 
   try {
-    await program.parseAsync(argv, { from: 'user' });
+    // `help deploy` skips the hook that adds a command's options.
+    await program.parseAsync(argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv, { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return;
     process.exitCode = 2;
     const message = error.message.replace(/^error: /, '');
-    if (argv.includes('--json')) process.stdout.write(`${JSON.stringify({ version: 1, error: { message } })}\n`);
+    if (argv.includes('--json')) writeOut(`${JSON.stringify({ version: 1, error: { message } })}\n`);
   }
+}
+
+// These two leave process.stdout alone where they can, as making it loads all of Node's streams and sockets.
+const isTerminal = (): boolean => fstatSync(1).isCharacterDevice();
+const helpWidth = (): number => (isTerminal() && process.stdout.columns) || 100;
+
+function writeOut(text: string): void {
+  let written = 0;
+  const bytes = Buffer.from(text);
+  try {
+    if (!isTerminal()) written = writeSync(1, bytes);
+  } catch {
+    // A pipe that is full or closed is the stream's to deal with.
+  }
+  if (written < bytes.length) process.stdout.on('error', () => {}).write(bytes.subarray(written));
 }

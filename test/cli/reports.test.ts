@@ -65,7 +65,7 @@ describe('progress', () => {
 
 describe('help', () => {
   it('has an example for every command', async () => {
-    const commands = [...(await shipmark(['--help'])).stdout.matchAll(/^ {2}(\w+) \[options\]/gm)].map(
+    const commands = [...(await shipmark(['--help'])).stdout.matchAll(/^ {2}(?!help|shipmark)(\w+) /gm)].map(
       ([, name]) => name,
     );
     expect(commands).toHaveLength(16);
@@ -77,5 +77,7 @@ describe('help', () => {
     const { stdout } = await start(process.execPath, [`${projectRoot}bin/deploy.js`, '--help'], { cwd: scratch() })
       .done;
     expect(stdout).toBe((await shipmark(['deploy', '--help'])).stdout);
+    expect(stdout).toBe((await shipmark(['help', 'deploy'])).stdout);
+    expect(stdout).toContain('--whatif');
   });
 });

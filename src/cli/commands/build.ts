@@ -8,7 +8,7 @@ export function defineBuild(program: Command): void {
     usage: 'build [dir]',
     summary: 'fingerprint a site into another folder',
     examples: ['build dist --out public', 'build assets --out public/assets --asset-map rev-manifest.json'],
-    options: [
+    options: () => [
       flag('--out <dir>', 'a new or empty folder, or one that an earlier build made'),
       ...fingerprintOptions(),
       ...sourceOptions(),

@@ -10,7 +10,7 @@ export function defineDeploy(program: Command): void {
     usage: 'deploy [dir]',
     summary: "fingerprint a site and release it, or run a manifest target's steps",
     examples: ['deploy dist --to s3://my-bucket/site --whatif', 'deploy --target production'],
-    options: [
+    options: () => [
       flag(
         '--to <location>',
         './folder, site.zip, s3://bucket/prefix, azure://container/prefix or ssh://user@host/path',

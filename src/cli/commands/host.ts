@@ -39,7 +39,7 @@ export function defineHostCommands(program: Command): void {
     usage: 'bundle [dir]',
     summary: 'pack a site or an application, with all that it needs, for Linux hosts',
     examples: ['bundle dist --out site.tar.gz', 'bundle server --out app.tar.gz --exec "node main.js" --port 8080'],
-    options: [
+    options: () => [
       flag('--out <file>', 'the .tar.gz to write'),
       ...serviceOptions(),
       ...contentOptions(),
@@ -54,7 +54,7 @@ export function defineHostCommands(program: Command): void {
       'push dist ssh://deploy@web1/opt/site --name site --port 8080',
       'push server ssh://web1/opt/app ssh://web2/opt/app --exec "node main.js" --port 8080 --health /healthz',
     ],
-    options: [
+    options: () => [
       ...serviceOptions(),
       repeated('--env <name[=value]>', "a variable for the service; a name alone takes this machine's value"),
       flag('--env-file <file>', 'variables from a .env file (default: keep those on the host)'),
@@ -85,14 +85,14 @@ function defineCare(program: Command): void {
     usage: 'status [location]',
     summary: 'show whether a pushed service runs, and which release',
     examples: ['status ssh://deploy@web1/opt/app', 'status --target production --json'],
-    options: [flag('--exit-code', 'exit 3 when it is not running'), ...findOptions()],
+    options: () => [flag('--exit-code', 'exit 3 when it is not running'), ...findOptions()],
     load: async () => (await import('../run/service.js')).runStatus,
   });
   define(program, {
     usage: 'logs [location]',
     summary: "show a pushed service's journal",
     examples: ['logs ssh://deploy@web1/opt/app --follow', 'logs ssh://web1 --name app --since "1 hour ago"'],
-    options: [
+    options: () => [
       numeric('-n, --lines <n>', 'how many of the last lines (default: 100)'),
       flag('--since <time>', 'a time as journalctl reads it'),
       flag('-f, --follow', 'keep printing new lines'),
@@ -104,7 +104,12 @@ function defineCare(program: Command): void {
     usage: 'remove [location]',
     summary: 'stop a pushed service and delete its units and releases',
     examples: ['remove ssh://deploy@web1/opt/app', 'remove ssh://deploy@web1/opt/app --delete-data --whatif'],
-    options: [flag('--delete-data', 'delete shared/ too'), ...whatifOptions(), ...lockOptions(), ...findOptions()],
+    options: () => [
+      flag('--delete-data', 'delete shared/ too'),
+      ...whatifOptions(),
+      ...lockOptions(),
+      ...findOptions(),
+    ],
     load: async () => (await import('../run/service.js')).runRemove,
   });
 }

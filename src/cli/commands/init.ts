@@ -7,7 +7,7 @@ export function defineInit(program: Command): void {
     usage: 'init [dir]',
     summary: 'write a manifest for the project in this folder',
     examples: ['init', 'init dist --to s3://my-bucket/site --ci'],
-    options: [
+    options: () => [
       flag('--to <location>', 'the production destination'),
       flag('--ci [system]', 'also write a GitHub Actions workflow').choices(['github']).preset('github'),
       flag('--force', 'replace files that exist'),

@@ -14,7 +14,7 @@ export function defineServe(program: Command): void {
     usage: 'serve [dir]',
     summary: 'serve a folder with correct HTTP caching',
     examples: ['serve dist --port 8080', 'serve dist --base /docs/ --spa', 'serve --target preview'],
-    options: [
+    options: () => [
       numeric('--port <number>', '0 picks a free one (default: PORT, or the first free from 8080)', { max: 65535 }),
       flag('--host <address>', 'the address to listen at; 0.0.0.0 for all (default: 127.0.0.1)'),
       flag('--base <path>', 'the sub-path at which the site is served, such as /docs/'),

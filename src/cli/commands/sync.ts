@@ -13,7 +13,7 @@ export function defineSyncCommands(program: Command): void {
       'sync media azure://files/media',
       'sync site.zip --target production --set apiUrl=https://api.example.com',
     ],
-    options: [
+    options: () => [
       ...releaseOptions(),
       flag('--source-state <location>', 'where the source keeps its .shipmark/, if apart'),
       ...syncOptions(),
@@ -27,7 +27,7 @@ export function defineSyncCommands(program: Command): void {
     usage: 'diff <a> <b>',
     summary: 'compare two locations',
     examples: ['diff s3://staging/site s3://production/site --diff'],
-    options: [...reportOptions(), ...zipOptions(), ...sourceOptions(), ...sshOptions()],
+    options: () => [...reportOptions(), ...zipOptions(), ...sourceOptions(), ...sshOptions()],
     load: async () => (await import('../run/diff.js')).runDiff,
   });
 }
