@@ -42,6 +42,16 @@ const leaveOutOnDemand = {
       return { path: `./${entry}.js`, external: true };
     }),
 };
+// commander loads this to run subcommands that are programs of their own, which shipmark has none of.
+const withoutChildProcess = {
+  name: 'without-child-process',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
+      importer.includes('commander') ? { path, namespace: 'empty' } : undefined,
+    );
+    onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
+  },
+};
 const front = await build({
   ...shared,
   format: 'cjs',
@@ -49,13 +59,14 @@ const front = await build({
   outExtension: { '.js': '.cjs' },
   banner: undefined,
   define: { 'import.meta.dirname': '__dirname' },
-  plugins: [leaveOutOnDemand],
+  plugins: [leaveOutOnDemand, withoutChildProcess],
 });
 
 const [main, server] = await Promise.all([
   build({ ...shared, splitting: true, entryPoints: { ...onDemand, index: 'src/index.ts', http: 'src/http/index.ts' } }),
   // One file, because it travels inside static-site bundles.
   build({ ...shared, entryPoints: { server: 'src/cli/bundled-server.ts' } }),
+  build({ ...shared, entryPoints: ['src/source/hashing-thread.ts'] }),
 ]);
 
 /** The licence of each package that has code in these builds. */

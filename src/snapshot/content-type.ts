@@ -42,8 +42,10 @@ export function declaredEncoding(type: string, start: Buffer): string | undefine
   let label: string | undefined;
   if (type === 'text/css') label = /^@charset "([^"]*)";/.exec(start.toString('latin1', 0, 100))?.[1];
   else if (type === 'text/html') {
-    const head = start.toString('latin1', 0, 4096).replace(/<!--.*?(-->|$)/gs, '');
-    label = /<meta\s[^<>]*?charset\s*=\s*["']?\s*([\w:.-]+)/i.exec(head)?.[1];
+    const found = start
+      .toString('latin1', 0, 4096)
+      .matchAll(/<!--.*?(?:-->|$)|<meta\s[^<>]*?charset\s*=\s*["']?\s*([\w:.-]+)/gis);
+    for (const [, declared] of found) if (declared) return declared.toLowerCase();
   } else if (type.endsWith('xml')) {
     label = /^<\?xml[^>]*encoding\s*=\s*["']([\w:.-]+)/.exec(start.toString('latin1', 0, 200))?.[1];
   }

@@ -15,7 +15,13 @@ export function plainRole(path: string, contentType: string | undefined): Role {
   return isPageType(contentType) || SERVICE_WORKER.test(path) ? 'page' : 'stable';
 }
 
-function plainFile(path: string, content: Content, hash: string, size: number, contentType: string): SnapshotFile {
+export function plainFile(
+  path: string,
+  content: Content,
+  hash: string,
+  size: number,
+  contentType: string,
+): SnapshotFile {
   const role = plainRole(path, contentType);
   return { path, hash, size, role, headers: defaultHeaders(role, contentType), content };
 }

@@ -73,6 +73,7 @@ export function compareHeaders(
 ): HeaderChange[] {
   const changes: HeaderChange[] = [];
   for (const name of names) {
+    if (from[name] === to[name]) continue;
     const [before, after] = [headerText(from, name), headerText(to, name)];
     if (before !== after) changes.push({ name, from: before, to: after });
   }

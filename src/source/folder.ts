@@ -1,12 +1,14 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { breather } from '../concurrency.js';
 import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
-import { FileContent, HeldContent, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
-import { describeBytes, describeFile } from '../snapshot/describe.js';
+import { FileContent, HeldContent } from '../snapshot/content.js';
+import { describeBytes, describeFile, plainFile } from '../snapshot/describe.js';
 import { type Snapshot, type SnapshotFile, snapshotOf } from '../snapshot/snapshot.js';
 import { fileError } from '../stores/file-error.js';
 import type { LocalLocation } from '../stores/location.js';
+import { hashAside } from './hash-aside.js';
+import { ReadingSpace } from './reading-space.js';
 import { Selection, type SelectionOptions } from './selection.js';
 import { type LinkPolicy, walkFolder } from './walk.js';
 
@@ -52,48 +54,20 @@ export async function readPlainFolder(
 
   const files: SnapshotFile[] = [];
   const breathe = breather(context.signal);
-  const space = new ReadingSpace(hold && found.length <= MOST_FILES_TO_HOLD ? HELD_BYTES : 0);
-  for (const { path, file } of found) {
+  const holds = hold && found.length <= MOST_FILES_TO_HOLD;
+  const space = new ReadingSpace(holds ? HELD_BYTES : 0);
+  const hashed = holds ? [] : await hashAside(found, context.signal);
+  for (const [index, { path, file }] of found.entries()) {
     try {
-      const bytes = space.read(file);
-      if (!bytes) files.push(await describeFile(path, new FileContent(file), Infinity));
-      else files.push(describeBytes(path, space.keep(bytes) ? new HeldContent(bytes) : new FileContent(file), bytes));
+      const known = hashed[index];
+      const bytes = known ? undefined : space.read(file);
+      const content = bytes && space.keep(bytes) ? new HeldContent(bytes) : new FileContent(file);
+      if (known) files.push(plainFile(path, content, ...known));
+      else files.push(bytes ? describeBytes(path, content, bytes) : await describeFile(path, content, Infinity));
     } catch (error) {
       throw fileError(error, `read ${file}`);
     }
     await breathe();
   }
   return snapshotOf(files);
-}
-
-/** One buffer that files are read into in turn, as making one for each costs as much as the reading. */
-class ReadingSpace {
-  private readonly buffer: Buffer;
-  private kept = 0;
-
-  /** Pages that are never written to take no memory. */
-  constructor(private readonly mostKept: number) {
-    this.buffer = Buffer.allocUnsafeSlow(mostKept + WHOLE_FILE_LIMIT);
-  }
-
-  /** Valid until the next call, unless kept. Undefined for a file that is too large to read whole. */
-  read(file: string): Buffer | undefined {
-    const descriptor = openSync(file, 'r');
-    try {
-      let length = 0;
-      for (let got = 1; got > 0; length += got) {
-        if (length === WHOLE_FILE_LIMIT) return undefined;
-        got = readSync(descriptor, this.buffer, this.kept + length, WHOLE_FILE_LIMIT - length, length);
-      }
-      return this.buffer.subarray(this.kept, this.kept + length);
-    } finally {
-      closeSync(descriptor);
-    }
-  }
-
-  keep({ length }: Buffer): boolean {
-    if (this.mostKept === 0 || this.kept + length > this.mostKept) return false;
-    this.kept += length;
-    return true;
-  }
 }

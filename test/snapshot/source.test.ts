@@ -4,6 +4,7 @@ import { contentTypeOf } from '../../src/snapshot/content-type.js';
 import { matchGlobs } from '../../src/snapshot/globs.js';
 import { applyHeaderRules } from '../../src/snapshot/header-rules.js';
 import { readPlainFolder } from '../../src/source/folder.js';
+import { hashAside } from '../../src/source/hash-aside.js';
 import { parseLocation } from '../../src/stores/location.js';
 import { testContext } from '../support/context.js';
 import { scratch } from '../support/files.js';
@@ -76,6 +77,25 @@ describe('a source folder', () => {
     const { paths, warnings } = await read(folder);
     expect(paths).toEqual(['ok']);
     for (const reason of ['line break', 'backslash', 'not UTF-8']) expect(warnings).toContain(reason);
+  });
+
+  it('is read alike by the second thread that many files get', async () => {
+    const files = Object.fromEntries(
+      Array.from({ length: 2100 }, (_, i) => [`${i % 9}/é${i}.${['html', 'css', 'png'][i % 3]}`, `${i}`]),
+    );
+    const folder = parseLocation(
+      scratch({ ...files, 'large.bin': Buffer.alloc(9_000_000), 'old.txt': Buffer.from([0xe9]) }),
+    );
+    const entries = async (hold) =>
+      [...(await readPlainFolder(folder, {}, testContext(), { hold })).files.values()].map(
+        ({ content, ...entry }) => entry,
+      );
+    expect(await entries(false)).toEqual(await entries(true));
+    const [first] = await hashAside(
+      Array(2000).fill({ path: 'old.txt', file: `${folder.path}/old.txt` }),
+      testContext().signal,
+    );
+    expect(first).toEqual([expect.stringMatching(/^\w{64}$/), 1, 'text/plain']);
   });
 
   it('checks the whole of a large text before claiming a charset', async () => {

@@ -88,30 +88,34 @@ async function pageDirectly(
 
 const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
+const FIELDS = [
+  /<Key>([^<]+)</,
+  /<Size>(\d+)</,
+  /<ETag>(?:&quot;|&#34;|")?([\w-]+)(?:&quot;|&#34;|")?</,
+  /<LastModified>([^<]+)</,
+];
+
 /** Reads the plain XML that every S3 service sends. Anything unexpected gives undefined, and is left to the SDK. */
 export function parsePage(xml: string): Page | undefined {
   const [truncated, next] = [field(xml, 'IsTruncated'), field(xml, 'NextContinuationToken')];
   const whole =
     /<\/ListBucketResult>\s*$/.test(xml.slice(-100)) && (truncated === 'false' || (truncated === 'true' && next));
-  if (!whole || /<!|<Contents\s|<EncodingType>url/.test(xml)) return undefined;
+  if (!whole || xml.includes('<!')) return undefined;
   const objects: StoredObject[] = [];
-  for (const entry of xml.split('<Contents>').slice(1)) {
-    const [key, size, etag, modified] = [
-      field(entry, 'Key'),
-      field(entry, 'Size'),
-      field(entry, 'ETag'),
-      field(entry, 'LastModified'),
-    ];
+  for (const entry of xml.split(/<Contents\b/).slice(1)) {
+    const [key, size, etag, modified] = FIELDS.map((pattern) => pattern.exec(entry)?.[1]);
     if (!key || !size || !etag || !modified) return undefined;
-    objects.push(describeObject(key, Number(size), etag, Date.parse(modified)));
+    objects.push(describeObject(unescaped(key), Number(size), etag, Date.parse(modified)));
   }
   return { objects, next: truncated === 'true' ? next : undefined };
 }
 
 function field(xml: string, name: string): string | undefined {
-  const start = xml.indexOf(`<${name}>`) + name.length + 2;
-  if (start < name.length + 2) return undefined;
-  const text = xml.slice(start, xml.indexOf('<', start));
+  const text = new RegExp(`<${name}>([^<]*)`).exec(xml)?.[1];
+  return text && unescaped(text);
+}
+
+function unescaped(text: string): string {
   if (!text.includes('&')) return text;
   return text.replace(/&(?:#(x?[0-9a-f]+)|(\w+));/gi, (whole, code?: string, entity = '') =>
     code ? String.fromCodePoint(Number(code.replace(/^x/i, '0x'))) : (ENTITIES[entity] ?? whole),
