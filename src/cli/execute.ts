@@ -80,5 +80,5 @@ function interruption(terminal: Terminal): AbortSignal {
 
 /** Where memory is plentiful V8 lets its heap grow to several times what is in use. A run that lasts is reined in. */
 function boundMemory(): void {
-  setTimeout(async () => (await import('node:v8')).setFlagsFromString('--heap-growing-percent=25'), 3000).unref();
+  setTimeout(async () => (await import('node:v8')).setFlagsFromString('--heap-growing-percent=25'), 1000).unref();
 }
