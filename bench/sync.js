@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
@@ -68,8 +69,20 @@ export async function withCeph(work) {
 /** The same bytes with new times, as CI gets them. */
 function checkOut(folder, scratch) {
   const copy = scratch();
-  fs.cpSync(folder, copy, { recursive: true });
+  execFileSync('cp', ['-r', `${folder}/.`, copy]);
+  execFileSync('sync');
   return copy;
+}
+
+const UNCACHE = `
+import glob, os, sys
+for name in glob.glob(sys.argv[1] + '/**/*.*', recursive=True):
+    with open(name) as file: os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+`;
+
+function uncached(folder) {
+  execFileSync('/usr/bin/python3', ['-c', UNCACHE, folder]);
+  return folder;
 }
 
 export const benchSync = ({ site, scratch, allPeers }) =>
@@ -79,20 +92,30 @@ export const benchSync = ({ site, scratch, allPeers }) =>
       Object.fromEntries(
         Object.entries(tools).map(([name, command]) => [
           name,
-          async () => run(command(folder, await bucketFor(name), env, scratch)),
+          async () => run(command(folder(), await bucketFor(name), env, scratch)),
         ]),
       );
-    const race = async (job, rounds, bucketFor, folder, most) => {
+    const race = async (job, rounds, bucketFor, folder, most, others = allPeers) => {
       const results = {
         ...(await inTurns(rounds, contenders(TOOLS, bucketFor, folder))),
-        ...(await inTurns(1, contenders(allPeers ? SLOWER_TOOLS : {}, bucketFor, folder))),
+        ...(await inTurns(1, contenders(others ? SLOWER_TOOLS : {}, bucketFor, folder))),
       };
       show(job, results);
-      judge('ratio to rclone', results.shipmark.seconds / results.rclone.seconds, { most });
+      if (most) judge('ratio to rclone', results.shipmark.seconds / results.rclone.seconds, { most });
     };
     const emptyBucket = async (name) => Object.assign(buckets, { [name]: await newBucket() })[name];
-    await race('first sync', 3, emptyBucket, site(), 0.9);
-    await race('sync of a fresh checkout', 5, (name) => buckets[name], checkOut(site(), scratch), 0.7);
+    // Each run gets its own copy: rclone drops what it reads from the kernel's cache, which would slow the next tool.
+    const fresh = () => checkOut(site(), scratch);
+    await race('first sync', 3, emptyBucket, fresh, 0.9);
+    await race('sync of a fresh checkout', 5, (name) => buckets[name], fresh, 0.7);
+    await race(
+      'the same, with no file in the cache',
+      3,
+      (name) => buckets[name],
+      () => uncached(site()),
+      undefined,
+      false,
+    );
   });
 
 export const benchDeploy = ({ site, scratch }) =>
