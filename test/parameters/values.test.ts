@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { gatherParameters } from '../../src/parameter-files/gather.js';
+import { readParameterFile } from '../../src/parameter-files/read-file.js';
 import { decodeDeclarations } from '../../src/parameters/declaration.js';
 import { maskOldText } from '../../src/parameters/mask-old.js';
-import { readParameterFile } from '../../src/parameters/read-file.js';
 import { Secrets } from '../../src/parameters/secrets.js';
 import { resolveValues } from '../../src/parameters/values.js';
 import { testContext } from '../support/context.js';
