@@ -27,7 +27,7 @@ describe('a target with push steps', () => {
     const options = project();
     await shipmarkJson(['deploy', '--target', 'store'], options);
     expect(await shipmarkJson(['verify', 'mixed'], options)).toMatchObject({ differences: [], checked: 1 });
-    expect(await shipmarkJson(['prune', 'mixed'], options)).toMatchObject({ pruned: [] });
+    expect(await shipmarkJson(['prune', 'mixed'], options)).toMatchObject({ changes: [], totals: { unchanged: 1 } });
   });
 });
 
