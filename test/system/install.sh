@@ -6,7 +6,7 @@ cd "$(dirname "$0")"
 bash ../../.ci/debian-packages \
   radosgw ceph-mon ceph-osd ceph-base \
   python3.11-doc chromium redis-server sqlite3 \
-  mmdebstrap systemd systemd-container iproute2 openssh-client
+  mmdebstrap systemd systemd-container iproute2 openssh-client openssl
 
 # The real sites and bundlers that fingerprinting is tried on.
 if [[ ! sites/node_modules/.package-lock.json -nt sites/package-lock.json ]]; then

@@ -15,7 +15,7 @@ const CLOUDFRONT: Service = {
 };
 
 export async function purgeCloudFront(id: string, paths: string[], { env, signal }: Context): Promise<void> {
-  const requests = new Requests(CLOUDFRONT, {});
+  const requests = new Requests(CLOUDFRONT, {}, env);
   const endpoint = env.AWS_ENDPOINT_URL_CLOUDFRONT || undefined;
   const client = new CloudFrontClient({ ...awsConfig(env, requests), endpoint, region: env.AWS_REGION || 'us-east-1' });
   // A reference that was used before does nothing: right for a retry, wrong for another release.

@@ -1,10 +1,14 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import { json } from 'node:stream/consumers';
 import type { Context } from '../../context.js';
 import { errorMessage } from '../../problem.js';
 import { entraCredential, explainEntraError } from '../../stores/azure/credentials.js';
 import { Requests, type Service } from '../../stores/cloud/requests.js';
 
 const API_VERSION = '2023-05-01';
-const TIMEOUT_MS = 30_000;
+const TIMEOUT_S = 30;
 
 class Refusal extends Error {
   constructor(
@@ -19,8 +23,7 @@ const statusOf = (error: unknown): number | undefined => (error instanceof Refus
 
 const FRONT_DOOR: Service = {
   status: statusOf,
-  // Both are what fetch throws when no answer comes.
-  isPassing: (error) => ['TimeoutError', 'TypeError'].includes((error as Error).name),
+  isPassing: () => false,
   unreachable: 'Check the network, and AZURE_RESOURCE_MANAGER_URL if it is set.',
   explain: (error) =>
     explainEntraError(error) ?? {
@@ -36,18 +39,21 @@ export async function purgeFrontDoor(
   { env, signal }: Context,
 ): Promise<void> {
   const manager = (env.AZURE_RESOURCE_MANAGER_URL || 'https://management.azure.com').replace(/\/$/, '');
+  const requests = new Requests(FRONT_DOOR, { timeout: TIMEOUT_S }, env);
+  const [transport, agent] = manager.startsWith('https:') ? [https, requests.httpsAgent] : [http, requests.httpAgent];
   const send = async (): Promise<void> => {
     const token = env.AZURE_ACCESS_TOKEN || (await (await entraCredential()).getToken(`${manager}/.default`))?.token;
-    const response = await fetch(`${manager}${endpointId}/purge?api-version=${API_VERSION}`, {
-      method: 'POST',
-      headers: { authorization: `Bearer ${token?.trim()}`, 'content-type': 'application/json' },
-      body: JSON.stringify({ contentPaths }),
-      redirect: 'error',
-      signal: AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MS)]),
-    });
-    const answer = (await response.json().catch(() => undefined)) as { error?: { code?: string } } | undefined;
-    if (!response.ok)
-      throw new Refusal(response.status, `Azure answered ${response.status} ${answer?.error?.code ?? ''}`.trim());
+    const headers = { authorization: `Bearer ${token?.trim()}`, 'content-type': 'application/json' };
+    const url = `${manager}${endpointId}/purge?api-version=${API_VERSION}`;
+    const request = transport.request(url, { method: 'POST', headers, agent, signal }).on('error', () => {});
+    const [response] = await once(request.end(JSON.stringify({ contentPaths })), 'response');
+    const answer = (await json(response).catch(() => undefined)) as { error?: { code?: string } } | undefined;
+    const status: number = response.statusCode;
+    if (status >= 300) throw new Refusal(status, `Azure answered ${status} ${answer?.error?.code ?? ''}`.trim());
   };
-  await new Requests(FRONT_DOOR, {}).run(`purge Front Door ${endpointId.split('/').at(-1)}`, send, signal);
+  try {
+    await requests.run(`purge Front Door ${endpointId.split('/').at(-1)}`, send, signal);
+  } finally {
+    requests.close();
+  }
 }

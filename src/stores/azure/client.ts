@@ -30,9 +30,7 @@ export async function openContainer(
   const options: StoragePipelineOptions & { agent?: unknown } = { retryOptions: { maxTries: 1 } };
   try {
     const secure = (await connect(account, options)).url.startsWith('https:');
-    // With an agent of ours the SDK would go round the user's proxy.
-    const proxied = secure && (env.HTTPS_PROXY || env.https_proxy || env.ALL_PROXY || env.all_proxy);
-    const agent = proxied ? undefined : secure ? requests.httpsAgent : requests.httpAgent;
+    const agent = secure ? requests.httpsAgent : requests.httpAgent;
     return (await connect(account, { ...options, agent } as StoragePipelineOptions)).getContainerClient(
       location.bucket,
     );

@@ -39,7 +39,7 @@ export async function openAzureStore(
   options: RequestOptions,
   env: Environment,
 ): Promise<Store> {
-  const requests = new Requests(azureService(location), options);
+  const requests = new Requests(azureService(location), options, env);
   return new AzureStore(location, options.concurrency ?? 32, await openContainer(location, env, requests), requests);
 }
 

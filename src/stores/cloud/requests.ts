@@ -1,7 +1,9 @@
 import http from 'node:http';
 import https from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Environment } from '../../context.js';
 import { errorCode, errorMessage, ShipmarkError } from '../../problem.js';
+import { PROXY_REFUSED, Tunnel, timedOut } from './proxy.js';
 
 export interface RequestOptions {
   /** Requests under way at once. */
@@ -41,18 +43,28 @@ export interface Service {
   readonly unreachable: string;
 }
 
-/** Timeouts, retries and error messages for one cloud service. The SDKs' own leave out streams and stalls. */
+/** Node calls this on an agent for each request, though its types do not say so. */
+interface Dispatcher {
+  addRequest(request: http.ClientRequest, options: { host: string; port: number; secureEndpoint?: boolean }): void;
+}
+
+/** Timeouts, retries, the proxy and error messages for one cloud service. The SDKs' own leave out streams and stalls. */
 export class Requests {
   readonly httpAgent = this.watch(new http.Agent({ keepAlive: true }));
   readonly httpsAgent = this.watch(new https.Agent({ keepAlive: true }));
   private readonly closing = new AbortController();
   /** An endpoint that has never answered is probably wrong, so it gets little patience. */
   private answered = false;
+  private readonly tunnel: Tunnel | undefined;
+  private proxied = false;
 
   constructor(
     private readonly service: Service,
     private readonly options: RequestOptions,
-  ) {}
+    env: Environment,
+  ) {
+    this.tunnel = Tunnel.from(env, () => this.silence(), this.closing.signal);
+  }
 
   /** `action` completes "Cannot …". `send` must make its request afresh each time. */
   async run<T>(action: string, send: () => Promise<T>, signal?: AbortSignal): Promise<T> {
@@ -122,6 +134,9 @@ export class Requests {
 
   private explain(error: unknown, fault: string | undefined, busy: boolean): { reason: string; hint?: string } {
     const again = 'Run this again; finished uploads are not sent twice.';
+    const proxy = `Check the proxy ${this.tunnel?.proxy.host}, from HTTPS_PROXY, or list the endpoint in NO_PROXY.`;
+    if (errorCode(error) === PROXY_REFUSED) return { reason: errorMessage(error).split('\n')[0] ?? '', hint: proxy };
+    if (fault && this.proxied && !this.answered) return { reason: fault, hint: proxy };
     if (fault) return { reason: fault, hint: this.answered ? `Check the network. ${again}` : this.service.unreachable };
     if (busy) return { reason: `the service keeps answering ${this.service.status(error)}`, hint: again };
     if (/CERT|SSL|TLS|EPROTO|UNABLE_TO_VERIFY/.test(errorCode(error) ?? '')) {
@@ -131,17 +146,25 @@ export class Requests {
     return this.service.explain(error);
   }
 
+  /** In milliseconds. */
+  private silence(): number {
+    const given = this.options.timeout;
+    return given ? given * 1000 : this.answered ? DEFAULT_TIMEOUT_S * 1000 : FIRST_CONTACT_TIMEOUT_MS;
+  }
+
   /** Ends any request that falls silent, whether it is connecting, sending, waiting or receiving. */
   private watch<T extends http.Agent>(agent: T): T {
-    const inner = agent as T & { addRequest(request: http.ClientRequest, ...rest: unknown[]): void };
+    const inner = agent as T & Dispatcher;
     const addRequest = inner.addRequest.bind(agent);
-    inner.addRequest = (request, ...rest) => {
-      const given = this.options.timeout;
-      const limit = given ? given * 1000 : this.answered ? DEFAULT_TIMEOUT_S * 1000 : FIRST_CONTACT_TIMEOUT_MS;
+    inner.addRequest = (request, options) => {
+      const limit = this.silence();
       // The request's own timer starts only once it is connected; the socket's covers the time before.
       request.once('socket', (socket) => socket.setTimeout(limit));
-      request.setTimeout(limit, () => request.destroy(Object.assign(new Error('timed out'), { code: 'ETIMEDOUT' })));
-      addRequest(request, ...rest);
+      request.setTimeout(limit, () => request.destroy(timedOut()));
+      if (agent instanceof https.Agent && this.tunnel?.carries(options.host, options.port)) {
+        this.proxied = true;
+        (this.tunnel as Tunnel & Dispatcher).addRequest(request, { ...options, secureEndpoint: true });
+      } else addRequest(request, options);
     };
     return agent;
   }

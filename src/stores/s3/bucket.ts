@@ -19,7 +19,7 @@ export class Bucket {
     options: RequestOptions,
     private readonly env: Environment,
   ) {
-    this.requests = new Requests(s3Service(location, env), options);
+    this.requests = new Requests(s3Service(location, env), options, env);
   }
 
   key(path: string): { Bucket: string; Key: string } {
