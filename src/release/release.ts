@@ -1,4 +1,5 @@
 import type { Context } from '../context.js';
+import { STATE_FOLDER } from '../snapshot/paths.js';
 import type { Snapshot } from '../snapshot/snapshot.js';
 import type { Location } from '../stores/location.js';
 import { someOf } from '../wording.js';
@@ -43,6 +44,7 @@ export function planReleaseAt(
       options,
     );
     warnOfSkippedTargets(work, survey, context);
+    if (site.state === site.files) noteKeptSecrets(work, context);
     return work;
   };
   return Pending.plan(site, planner, { ...options, discard: () => forms.discard() }, context, checked);
@@ -62,4 +64,15 @@ function warnOfSkippedTargets(
     message: `A rule skips files that the site refers to and the location lacks: ${someOf([...new Set(missing)])}.`,
     hint: 'Narrow the rule, or those references will be broken.',
   });
+}
+
+/** A web server that denies `web.config` by its name would serve a copy of it under another. */
+function noteKeptSecrets({ writes, removals }: Work, { reporter }: Context): void {
+  const kept = [...writes, ...removals].filter(
+    ({ action, found }) => found?.owned?.secret && (action === 'update' || action === 'delete'),
+  );
+  if (kept.length === 0) return;
+  reporter.note(
+    `Copies kept for rollback hold secrets: ${someOf(kept.map(({ path }) => path))}. Have the web server deny ${STATE_FOLDER}/, or keep it elsewhere with \`state\`.`,
+  );
 }

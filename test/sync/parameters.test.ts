@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { sha256 } from '../../src/snapshot/content.js';
@@ -49,6 +50,16 @@ it('warns of a variable that sets nothing', async () => {
   const here = project(site, { parameters: [{ ...api, default: '/' }] });
   const { stderr } = await here.run('sync dist www', { SHIPMARK_PARAM_APJ: '/typo' });
   expect(stderr).toMatch(/SHIPMARK_PARAM_APJ is not the name of a parameter.*\n.*"API"/);
+});
+
+it('says when a copy with a secret is kept among the served files, and keeps none there with `state`', async () => {
+  const here = project(site, { parameters: [{ ...api, secret: true }] });
+  const note = 'Copies kept for rollback hold secrets: app.js.';
+  expect((await here.run('sync dist www --set api=first-secret')).stderr).not.toContain(note);
+  expect((await here.run('sync dist www --set api=second-secret')).stderr).toContain(note);
+  await here.json('sync dist apart --state state --set api=first-secret');
+  expect((await here.run('sync dist apart --state state --set api=second-secret')).stderr).not.toContain(note);
+  expect(fs.readdirSync(`${here.cwd}/apart`).sort()).toEqual(['app.js', 'index.html']);
 });
 
 describe('secrets', () => {
