@@ -14,6 +14,9 @@ export interface Command {
 /** Variables that a command gets beside its usual ones. */
 export type Variables = Readonly<Record<string, string>>;
 
+/** How long a command may take to end by itself once it has been told to stop. */
+export const GRACE_MS = 3000;
+
 const LONGEST_LINE = 64 * 1024;
 
 /** Reports output in whole lines, so that a secret is never cut in two before it is masked. */

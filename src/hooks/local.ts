@@ -7,9 +7,8 @@ import { kill, platform } from 'node:process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../context.js';
 import { errorMessage, ShipmarkError } from '../problem.js';
-import { type Command, checkStatus, lineReporter, timedOut, type Variables } from './command.js';
+import { type Command, checkStatus, GRACE_MS, lineReporter, timedOut, type Variables } from './command.js';
 
-const GRACE_MS = 3000;
 const LAST_OUTPUT_MS = 250;
 /** A timer that is set for longer than this fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { sha256 } from '../../src/snapshot/content.js';
 import { startAzurite, startCeph } from '../support/clouds.js';
+import { startShipmark } from '../support/command.js';
 import { readTree } from '../support/files.js';
 import { startHost } from '../support/linux-host.js';
 import { cloudPlace } from '../support/places.js';
@@ -114,6 +115,19 @@ describe('on an SSH host', () => {
     ]);
     expect(await host.output('cat /tmp/seen; ls "/srv/with space" 2>/dev/null; true')).toBe("down.html\nit's failed");
     expect(await host.output('cat /proc/[0-9]*/comm 2>/dev/null; true')).not.toContain('sleep');
+  });
+
+  it.each([
+    ['a hook', (command) => ({ hooks: { before: command }, source: 'a', to: started.host.url('/srv/stopped') })],
+    ['a step', (command) => ({ steps: [{ ...command, to: started.host.url('/srv/stopped') }] })],
+  ])('stops %s on the host at Ctrl-C, with all that it started', async (_kind, manifest) => {
+    const stubborn = remote('(trap "" TERM; sleep 778) & echo under way; wait');
+    const { cwd } = project({ 'a/1': '1' }, { ...login(), ...manifest(stubborn) });
+    const { child, output, done } = startShipmark(['deploy'], { cwd });
+    await expect.poll(() => output.stderr, { timeout: 60_000 }).toMatch(/wait\n {2}under way\n/);
+    child.kill('SIGINT');
+    expect((await done).status).toBe(1);
+    expect(await started.host.output('cat /proc/[0-9]*/comm 2>/dev/null; true')).not.toContain('sleep');
   });
 
   it('runs a push among other steps, from a saved plan, and no step when a host is out of reach', async () => {
