@@ -12,6 +12,9 @@ export const isolatedEnv = (env = {}) => ({
   ...env,
 });
 
+/** Whether these appear depends on how busy the machine is. */
+const PROGRESS_LINE = /^\d+\/\d+ files, .* of .*\n/gm;
+
 /** Starts a program. `done` resolves to its status and output; `output` is what it has printed so far. */
 export function start(program, args, { cwd = os.tmpdir(), env = {} } = {}) {
   const child = spawn(program, args, { cwd, env: isolatedEnv(env), stdio: ['ignore', 'pipe', 'pipe'] });
@@ -22,7 +25,9 @@ export function start(program, args, { cwd = os.tmpdir(), env = {} } = {}) {
     });
   }
   const done = new Promise((resolve, reject) => {
-    child.on('error', reject).on('close', (status, signal) => resolve({ status, signal, ...output }));
+    child.on('error', reject).on('close', (status, signal) => {
+      resolve({ status, signal, ...output, stderr: output.stderr.replace(PROGRESS_LINE, '') });
+    });
   });
   return { child, output, done };
 }
