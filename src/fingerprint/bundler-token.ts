@@ -10,7 +10,7 @@ export interface BundlerToken {
 }
 
 // The endings that follow a hash: `.js`, `.chunk.js`, `.min.css`.
-const ENDING = /(?:\.(?:chunk|bundle|min|entry|module|worker|async|esm))*\.\w+$/;
+const ENDING = /(?:\.(?:chunk|bundle|min|entry|module|worker|async|esm|lean))*\.\w+$/;
 const HEX = /(?:^|[._-])([0-9a-f]{8,64})$/;
 const BASE64 = /(?:^|[.-])([\w-]{8})$/;
 const UUID = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}/i;

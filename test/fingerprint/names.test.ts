@@ -129,7 +129,7 @@ describe("a bundler's output", () => {
   test.each([
     [['assets/index-B7x_q9Zk.js', 'assets/lazy-aI-KMijL.css', 'assets/logo-Dq3Zx81m.svg']],
     [['main.ab12cd34.js', '1.12345678.js', '5f3c9a0e1b7d4c2a8e6f.png']],
-    [['static/js/787.c4e7f8f9.chunk.js', 'chunk-4XJ2LQ7B.js']],
+    [['static/js/787.c4e7f8f9.chunk.js', 'chunk-4XJ2LQ7B.js', 'index.md.ChLSxAfv.js', 'index.md.ChLSxAfv.lean.js']],
     [['_next/static/abc/_buildManifest.js', '_app/immutable/start.js', '_astro/a.css']],
   ])('%j passes through as immutable', async (paths) => {
     const site = await build(loading(paths));
