@@ -1,22 +1,20 @@
-import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { projectRoot, start } from '../support/command.js';
+import { startShipmark } from '../support/command.js';
+import { exampleIn, runProgram } from '../support/examples.js';
 import { scratch } from '../support/files.js';
 import { listening } from '../support/http.js';
 import { holding } from './cache-contract.js';
 
-/** Runs the program under a heading of docs/http.md, against the built package. */
-function example(heading) {
-  const section = fs.readFileSync(`${projectRoot}docs/http.md`, 'utf8').split(`### ${heading}\n`)[1];
-  const cwd = scratch({ 'main.mjs': /```js\n(.*?)```/s.exec(section)[1], 'public/index.html': 'home' });
-  fs.mkdirSync(`${cwd}/node_modules`);
-  fs.symlinkSync(projectRoot, `${cwd}/node_modules/shipmark`, 'junction');
-  fs.symlinkSync(`${projectRoot}node_modules/express`, `${cwd}/node_modules/express`, 'junction');
-  return listening(start(process.execPath, ['main.mjs'], { cwd, env: { PORT: '0' } }));
-}
+const example = (words) => runProgram(exampleIn('docs/http.md', words), { 'public/index.html': 'home' });
+
+test('the serve example', async () => {
+  const [, ...args] = exampleIn('docs/http.md', 'shipmark serve').trim().replace('8080', '0').split(' ');
+  const { get } = await listening(startShipmark(args, { cwd: scratch({ 'dist/index.html': 'home' }) }));
+  expect((await get('/')).text).toBe('home');
+});
 
 test('the node:http example', async () => {
-  const { get, post } = await example('With node:http');
+  const { get, post } = await example('/api/visits');
   expect((await get('/', holding(await get('/')))).status).toBe(304);
   const held = holding(await get('/api/visits'));
   expect((await get('/api/visits', held)).status).toBe(304);
@@ -25,7 +23,7 @@ test('the node:http example', async () => {
 });
 
 test('the Express example', async () => {
-  const { get, post, put } = await example('With Express');
+  const { get, post, put } = await example('/api/purchases');
   const one = { Authorization: 'Bearer one', 'Content-Type': 'application/json' };
   expect((await get('/')).text).toBe('home');
 

@@ -4,6 +4,7 @@ import { createClient, createCluster } from 'redis';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createCache } from '../../src/http/index.js';
 import { application, as, cacheContract, holding, user } from '../http/cache-contract.js';
+import { exampleIn, runProgram } from '../support/examples.js';
 import { eventually } from '../support/http.js';
 import { startRedis, startRedisCluster } from '../support/redis.js';
 
@@ -90,4 +91,34 @@ describe.each([
       everyNode(async (node) => expect(await node.cli('cluster', 'info')).not.toContain('fail\r')),
     );
   });
+});
+
+test("the manual's Express example keeps its validators on a cluster", async () => {
+  const onCluster = exampleIn('docs/http.md', 'ioredis').replace('7000', servers.cluster[0].port);
+  const { get } = await runProgram(
+    exampleIn('docs/http.md', '/api/purchases').replace(/^const cache = .*?\);$/ms, onCluster),
+  );
+  await eventually(async () => {
+    await get('/api/points', { Authorization: 'Bearer one' });
+    const keys = await Promise.all(servers.cluster.map((node) => node.cli('keys', 'shop:*')));
+    expect(keys.join()).toContain(':v1:');
+  });
+});
+
+test('with one node of a cluster down, every request is answered, and none from before a write', async () => {
+  const nodes = await startRedisCluster();
+  onTestFinished(() => Promise.all(nodes.map((node) => node.stop())));
+  const redis = new Cluster([{ host, port: nodes[0].port }], { lazyConnect: true }).on('error', () => {});
+  await redis.connect();
+  onTestFinished(() => redis.disconnect());
+  const cache = createCache({ redis, user, timeout: 0.3, onError: () => {} });
+  const { state, a } = await application([cache, cache]);
+  const paths = Array.from({ length: 12 }, (_, page) => `/page-${page}`);
+  const held = [];
+  for (const path of paths) held.push(as('u1', holding(await a.get(path, as('u1')))));
+  await nodes[2].stop();
+  for (const [index, path] of paths.entries()) {
+    expect((await a.put(path, as('u1'))).status).toBe(204);
+    expect(await a.get(path, held[index])).toMatchObject({ status: 200, text: `${state.value} for u1` });
+  }
 });

@@ -1,48 +1,14 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { site } from '../release/sites.js';
+import { npm, repository, tarball } from '../support/checkout.js';
 import { startAzurite, startCeph } from '../support/clouds.js';
 import { projectRoot, start } from '../support/command.js';
+import { exampleIn } from '../support/examples.js';
 import { scratch, writeTree } from '../support/files.js';
 import { startHost } from '../support/linux-host.js';
 import { cloudPlace, folderPlace, siteAt } from '../support/places.js';
-
-/** As a user's shell would run npm: with no compiler, and none of this project's own npm settings. */
-function npm(cwd, ...args) {
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
-  );
-  const { status, stdout, stderr } = spawnSync('npm', args, {
-    cwd,
-    encoding: 'utf8',
-    env: { ...env, CC: 'false', CXX: 'false' },
-  });
-  expect(status, stderr).toBe(0);
-  return stdout + stderr;
-}
-
-/** The working tree as a new repository. */
-function repository() {
-  const folder = scratch();
-  const files = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
-    cwd: projectRoot,
-    encoding: 'utf8',
-  });
-  for (const file of files.split('\0').filter((name) => name && fs.existsSync(projectRoot + name))) {
-    fs.cpSync(projectRoot + file, `${folder}/${file}`);
-  }
-  const commit = ['-c', 'user.name=test', '-c', 'user.email=test@localhost', 'commit', '-qm', 'test'];
-  for (const args of [['init', '-q'], ['add', '-A'], commit]) execFileSync('git', args, { cwd: folder });
-  return folder;
-}
-
-function tarball() {
-  const folder = repository();
-  fs.symlinkSync(`${projectRoot}node_modules`, `${folder}/node_modules`);
-  npm(folder, 'pack');
-  return `${folder}/${fs.readdirSync(folder).find((name) => name.endsWith('.tgz'))}`;
-}
 
 let ceph;
 let azurite;
@@ -108,7 +74,7 @@ describe.each([
   });
 
   it("has types that resolve, and runs the manual's library example", async () => {
-    const example = /```ts[^\n]*\n(.*?)```/s.exec(fs.readFileSync(`${projectRoot}docs/library.md`, 'utf8'))[1];
+    const example = exampleIn('docs/library.md', 'planDeploy');
     const compilerOptions = {
       module: 'nodenext',
       target: 'es2023',

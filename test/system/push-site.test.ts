@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { afterAll, describe, expect, it } from 'vitest';
 import { shipmarkJson } from '../support/command.js';
+import { exampleIn } from '../support/examples.js';
 import { scratch, writeTree } from '../support/files.js';
 import { startHost } from '../support/linux-host.js';
 import { commandsFor, get, site, underLoad } from '../support/pushing.js';
@@ -11,6 +12,16 @@ const { run, json } = commandsFor(host);
 
 const stylesheetAt = async (port) => /href="(site\.\w+\.css)"/.exec((await get(host, port)).body)[1];
 const bytesReceived = () => Number(fs.readFileSync(`/sys/class/net/${host.name}/statistics/tx_bytes`, 'utf8'));
+
+it("is installed by hand with the manual's commands", async () => {
+  await shipmarkJson(['bundle', site('manual'), '--out', `${host.root}/srv/app.tar.gz`, '--port', '8099']);
+  await host.output(
+    `set -e; cp /srv/app.tar.gz .; echo A=1 >secrets.env\n${exampleIn('docs/hosts.md', 'install.sh')}`,
+    'admin',
+  );
+  expect((await get(host, 8099)).body).toContain('manual');
+  await json(['remove', host.url('/opt/app')]);
+});
 
 describe.each([
   ['root', '/opt/site', 'site', 80, ''],
