@@ -78,7 +78,13 @@ function interruption(terminal: Terminal): AbortSignal {
   return controller.signal;
 }
 
-/** Where memory is plentiful V8 lets its heap grow to several times what is in use. A run that lasts is reined in. */
+const LARGE_HEAP = 64 * 1024 * 1024;
+
+/** Where memory is plentiful V8 lets its heap grow to several times what is in use. A large one is reined in. */
 function boundMemory(): void {
-  setTimeout(async () => (await import('node:v8')).setFlagsFromString('--heap-growing-percent=25'), 1000).unref();
+  const watch = setInterval(async () => {
+    if (process.memoryUsage().heapUsed < LARGE_HEAP) return;
+    clearInterval(watch);
+    (await import('node:v8')).setFlagsFromString('--heap-growing-percent=25');
+  }, 200).unref();
 }

@@ -4,18 +4,17 @@ import { Worker } from 'node:worker_threads';
 /** Fewer files are written before a thread has started. */
 const WORTH_A_THREAD = 1000;
 const BATCH_FILES = 100;
-const BATCH_BYTES = 4 * 1024 * 1024;
+const BATCH_BYTES = 1024 * 1024;
 const MOST_BATCHES_WAITING = 6;
 
 type Batch = [file: string, bytes: Buffer][];
 
 // As text, so that it needs no file of its own in a bundle.
 const THREAD = `
-  const { parentPort } = require('node:worker_threads');
+  const { parentPort, workerData: shared } = require('node:worker_threads');
   const { writeFileSync } = require('node:fs');
-  parentPort.on('message', ({ files, sizes, bytes }) => {
-    let start = 0;
-    files.forEach((file, i) => writeFileSync(file, bytes.subarray(start, (start += sizes[i])), { flag: 'wx' }));
+  parentPort.on('message', (files) => {
+    for (const [file, start, end] of JSON.parse(files)) writeFileSync(file, shared.subarray(start, end), { flag: 'wx' });
     parentPort.postMessage(null);
   });`;
 
@@ -25,6 +24,9 @@ const THREAD = `
  */
 export class NewFiles {
   private readonly thread: Worker | undefined;
+  /** A slot for each batch that is waiting. They are used in turn, as fresh memory costs more than the copying. */
+  private readonly shared = new Uint8Array(new SharedArrayBuffer(MOST_BATCHES_WAITING * BATCH_BYTES));
+  private posted = 0;
   private batch: Batch = [];
   private batchBytes = 0;
   private waiting = 0;
@@ -33,7 +35,7 @@ export class NewFiles {
 
   constructor(expected: number) {
     if (expected < WORTH_A_THREAD) return;
-    this.thread = new Worker(THREAD, { eval: true, execArgv: [] })
+    this.thread = new Worker(THREAD, { eval: true, execArgv: [], workerData: this.shared })
       .on('message', () => {
         this.waiting--;
         this.onAnswer();
@@ -45,9 +47,9 @@ export class NewFiles {
   }
 
   add(file: string, bytes: Buffer): void {
+    if (this.batch.length >= BATCH_FILES || this.batchBytes + bytes.length > BATCH_BYTES) this.flush();
     this.batch.push([file, bytes]);
     this.batchBytes += bytes.length;
-    if (this.batch.length >= BATCH_FILES || this.batchBytes >= BATCH_BYTES) this.flush();
   }
 
   /** Resolves when every file is written. */
@@ -68,14 +70,15 @@ export class NewFiles {
 
   private flush(): void {
     if (this.failure) throw this.failure;
-    if (this.thread && this.waiting < MOST_BATCHES_WAITING) {
+    if (this.thread && this.waiting < MOST_BATCHES_WAITING && this.batchBytes <= BATCH_BYTES) {
       this.waiting++;
-      // One buffer of its own, because posting a slice would copy all of the buffer that it is cut from.
-      const bytes = new Uint8Array(this.batchBytes);
-      let filled = 0;
-      for (const [, body] of this.batch) filled += body.copy(bytes, filled);
-      const [files, sizes] = [this.batch.map(([file]) => file), this.batch.map(([, body]) => body.length)];
-      this.thread.postMessage({ files, sizes, bytes }, [bytes.buffer]);
+      let end = (this.posted++ % MOST_BATCHES_WAITING) * BATCH_BYTES;
+      const files = this.batch.map(([file, bytes], index) => {
+        // A hashed file and its original come one after the other.
+        if (bytes !== this.batch[index - 1]?.[1]) end += bytes.copy(this.shared, end);
+        return [file, end - bytes.length, end];
+      });
+      this.thread.postMessage(JSON.stringify(files));
     } else for (const [file, bytes] of this.batch) writeFileSync(file, bytes, { flag: 'wx' });
     this.batch = [];
     this.batchBytes = 0;

@@ -7,7 +7,7 @@ import { describeBytes, describeFile, plainFile } from '../snapshot/describe.js'
 import { type Snapshot, type SnapshotFile, snapshotOf } from '../snapshot/snapshot.js';
 import { fileError } from '../stores/file-error.js';
 import type { LocalLocation } from '../stores/location.js';
-import { hashAside } from './hash-aside.js';
+import { shareReading } from './hash-aside.js';
 import { ReadingSpace } from './reading-space.js';
 import { Selection, type SelectionOptions } from './selection.js';
 import { type LinkPolicy, walkFolder } from './walk.js';
@@ -54,20 +54,22 @@ export async function readPlainFolder(
 
   const files: SnapshotFile[] = [];
   const breathe = breather(context.signal);
-  const holds = hold && found.length <= MOST_FILES_TO_HOLD;
-  const space = new ReadingSpace(holds ? HELD_BYTES : 0);
-  const hashed = holds ? [] : await hashAside(found, context.signal);
+  const held = hold && found.length <= MOST_FILES_TO_HOLD ? HELD_BYTES : 0;
+  const { own, ownBytes, others } = shareReading(found, held, context.signal);
+  const space = new ReadingSpace(ownBytes);
+  let hashed: Awaited<typeof others> = [];
   for (const [index, { path, file }] of found.entries()) {
+    if (index === own) hashed = await others;
+    await breathe();
     try {
-      const known = hashed[index];
-      const bytes = known ? undefined : space.read(file);
-      const content = bytes && space.keep(bytes) ? new HeldContent(bytes) : new FileContent(file);
-      if (known) files.push(plainFile(path, content, ...known));
+      const known = hashed[index - own];
+      const bytes = known ? known.bytes : space.read(file);
+      const content = bytes && (known || space.keep(bytes)) ? new HeldContent(bytes) : new FileContent(file);
+      if (known) files.push(plainFile(path, content, known.hash, known.size, known.contentType));
       else files.push(bytes ? describeBytes(path, content, bytes) : await describeFile(path, content, Infinity));
     } catch (error) {
       throw fileError(error, `read ${file}`);
     }
-    await breathe();
   }
   return snapshotOf(files);
 }

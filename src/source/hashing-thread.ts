@@ -1,21 +1,27 @@
-// The entry of a thread that reads and hashes files, while the main one talks to the destination.
+// The entry of a thread that reads and hashes files, while the main one does other work.
 import { parentPort, workerData } from 'node:worker_threads';
 import { sha256 } from '../snapshot/content.js';
 import { contentTypeOf } from '../snapshot/content-type.js';
-import type { Hashed } from './hash-aside.js';
+import type { Answer, Question } from './hash-aside.js';
 import { ReadingSpace } from './reading-space.js';
 import type { LocalFile } from './walk.js';
 
-const space = new ReadingSpace(0);
+const { files, mostKept } = workerData as Question;
+const space = new ReadingSpace(mostKept);
 
-function hashFile({ path, file }: LocalFile): Hashed | undefined {
+function hashFile({ path, file }: LocalFile): Answer | undefined {
   try {
     const bytes = space.read(file);
-    return bytes && [sha256(bytes), bytes.length, contentTypeOf(path, bytes)];
+    if (!bytes) return undefined;
+    const answer: Answer = [sha256(bytes), bytes.length, contentTypeOf(path, bytes)];
+    if (space.keep(bytes)) answer.push(bytes.byteOffset);
+    return answer;
   } catch {
     // The main thread tries it again, and reports what it meets.
     return undefined;
   }
 }
 
-parentPort?.postMessage(JSON.stringify((JSON.parse(workerData) as LocalFile[]).map(hashFile)));
+const answers = JSON.stringify((JSON.parse(files) as LocalFile[]).map(hashFile));
+const kept = space.buffer.buffer as ArrayBuffer;
+parentPort?.postMessage({ answers, kept }, [kept]);

@@ -3,7 +3,7 @@ import { WHOLE_FILE_LIMIT } from '../snapshot/content.js';
 
 /** One buffer that files are read into in turn, as making one for each costs as much as the reading. */
 export class ReadingSpace {
-  private readonly buffer: Buffer;
+  readonly buffer: Buffer;
   private kept = 0;
 
   /** Pages that are never written to take no memory. */

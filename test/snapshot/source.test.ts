@@ -1,10 +1,12 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { sha256 } from '../../src/snapshot/content.js';
 import { contentTypeOf } from '../../src/snapshot/content-type.js';
+import { describeBytes } from '../../src/snapshot/describe.js';
 import { matchGlobs } from '../../src/snapshot/globs.js';
 import { applyHeaderRules } from '../../src/snapshot/header-rules.js';
 import { readPlainFolder } from '../../src/source/folder.js';
-import { hashAside } from '../../src/source/hash-aside.js';
+import { shareReading } from '../../src/source/hash-aside.js';
 import { parseLocation } from '../../src/stores/location.js';
 import { testContext } from '../support/context.js';
 import { scratch } from '../support/files.js';
@@ -79,23 +81,33 @@ describe('a source folder', () => {
     for (const reason of ['line break', 'backslash', 'not UTF-8']) expect(warnings).toContain(reason);
   });
 
-  it('is read alike by the second thread that many files get', async () => {
-    const files = Object.fromEntries(
-      Array.from({ length: 2100 }, (_, i) => [`${i % 9}/é${i}.${['html', 'css', 'png'][i % 3]}`, `${i}`]),
-    );
-    const folder = parseLocation(
-      scratch({ ...files, 'large.bin': Buffer.alloc(9_000_000), 'old.txt': Buffer.from([0xe9]) }),
-    );
-    const entries = async (hold) =>
-      [...(await readPlainFolder(folder, {}, testContext(), { hold })).files.values()].map(
-        ({ content, ...entry }) => entry,
-      );
-    expect(await entries(false)).toEqual(await entries(true));
-    const [first] = await hashAside(
-      Array(2000).fill({ path: 'old.txt', file: `${folder.path}/old.txt` }),
-      testContext().signal,
-    );
-    expect(first).toEqual([expect.stringMatching(/^\w{64}$/), 1, 'text/plain']);
+  it.each([true, false])('is read alike by the threads that many files get, with hold %s', async (hold) => {
+    const names = Array.from({ length: 4100 }, (_, i) => `${i % 9}/é${i}.${['html', 'css', 'png'][i % 3]}`);
+    const written = {
+      ...Object.fromEntries(names.map((name) => [name, Buffer.from(name)])),
+      '8/large.bin': Buffer.alloc(9_000_000),
+      '8/old.txt': Buffer.from([0xe9]),
+    };
+    const folder = parseLocation(scratch(written));
+    const { files } = await readPlainFolder(folder, {}, testContext(), { hold });
+    expect(files.size).toBe(4102);
+    for (const { content, ...entry } of files.values()) {
+      const bytes = written[entry.path];
+      expect({ ...entry, content }).toEqual(describeBytes(entry.path, content, bytes));
+      expect((await content.read()).equals(bytes)).toBe(true);
+    }
+
+    const many = Array(4000).fill({ path: 'old.txt', file: `${folder.path}/8/old.txt` });
+    const { own, others } = shareReading(many, hold ? 4000 : 0, testContext().signal);
+    expect([own, (await others).at(-1)]).toEqual([
+      hold ? 2000 : 0,
+      {
+        hash: sha256(written['8/old.txt']),
+        size: 1,
+        contentType: 'text/plain',
+        bytes: hold ? written['8/old.txt'] : undefined,
+      },
+    ]);
   });
 
   it('checks the whole of a large text before claiming a charset', async () => {
