@@ -78,13 +78,13 @@ function interruption(terminal: Terminal): AbortSignal {
   return controller.signal;
 }
 
-const LARGE_HEAP = 64 * 1024 * 1024;
+const LARGE_HEAP = 240 * 1024 * 1024;
 
-/** Where memory is plentiful V8 lets its heap grow to several times what is in use. A large one is reined in. */
+/** Where memory is plentiful V8 lets its heap grow to several times what is in use. A run that lasts is reined in. */
 function boundMemory(): void {
-  const watch = setInterval(async () => {
-    if (process.memoryUsage().heapUsed < LARGE_HEAP) return;
-    clearInterval(watch);
-    (await import('node:v8')).setFlagsFromString('--heap-growing-percent=25');
-  }, 200).unref();
+  setInterval(async () => {
+    const v8 = await import('node:v8');
+    const percent = v8.getHeapStatistics().used_heap_size < LARGE_HEAP ? 25 : 10;
+    v8.setFlagsFromString(`--heap-growing-percent=${percent}`);
+  }, 1000).unref();
 }
