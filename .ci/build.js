@@ -29,8 +29,10 @@ const shared = {
   },
 };
 
-// What parses the command line is CommonJS, which Node starts in half the time that its module loader takes.
-// Each module that it imports on demand becomes an entry of the main build.
+// Node starts this in half the time that its module loader takes.
+const commonJs = { ...shared, format: 'cjs', outExtension: { '.js': '.cjs' }, banner: undefined };
+
+// Each module that the command line's parser imports on demand becomes an entry of the main build.
 const onDemand = {};
 const leaveOutOnDemand = {
   name: 'on-demand',
@@ -53,11 +55,8 @@ const withoutChildProcess = {
   },
 };
 const front = await build({
-  ...shared,
-  format: 'cjs',
+  ...commonJs,
   entryPoints: { cli: 'src/cli/main.ts' },
-  outExtension: { '.js': '.cjs' },
-  banner: undefined,
   define: { 'import.meta.dirname': '__dirname' },
   plugins: [leaveOutOnDemand, withoutChildProcess],
 });
@@ -66,7 +65,7 @@ const [main, server] = await Promise.all([
   build({ ...shared, splitting: true, entryPoints: { ...onDemand, index: 'src/index.ts', http: 'src/http/index.ts' } }),
   // One file, because it travels inside static-site bundles.
   build({ ...shared, entryPoints: { server: 'src/cli/bundled-server.ts' } }),
-  build({ ...shared, entryPoints: ['src/source/hashing-thread.ts'] }),
+  build({ ...commonJs, entryPoints: ['src/source/hashing-thread.ts'] }),
 ]);
 
 /** The licence of each package that has code in these builds. */

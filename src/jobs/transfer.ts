@@ -168,8 +168,8 @@ export class Transfer implements WritingStep {
       );
       return { ...planned, apply: (seal) => withHooks(destination, options, context, () => planned.apply(seal)) };
     }
-    const origin = await provenance(options, context.env, from.kind === 'folder' ? from.path : '.');
-    const pending = await planRelease(outgoing, destination, { ...options, ...origin }, context);
+    const findProvenance = () => provenance(options, context.env, from.kind === 'folder' ? from.path : '.');
+    const pending = await planRelease(outgoing, destination, { ...options, findProvenance }, context);
     return {
       plan: pending.plan,
       outgoing: await outgoing,

@@ -26,6 +26,8 @@ export interface PlanOptions extends Provenance {
   purge?: PurgeOptions;
   /** The URL path of the site. */
   base?: string;
+  /** Asked only when there is a new release, as it may have to start git. */
+  findProvenance?(): Promise<Provenance>;
   /** The release that this one rolls back to. */
   restores?: string;
   /** Paths that are given back to whoever had them before: written, but not recorded. */
@@ -34,8 +36,8 @@ export interface PlanOptions extends Provenance {
   asOf?: number;
 }
 
-/** A little under S3's page of 1,000, so that a range which has grown still takes one request. */
-const KEYS_PER_RANGE = 950;
+/** Under S3's page of 1,000, so that a range takes one request even if it has grown, or Ceph sends a short page. */
+const KEYS_PER_RANGE = 900;
 
 /** Works out all that a release does. */
 export async function planWork(
@@ -70,7 +72,8 @@ export async function planWork(
   const unpurged = options.purge ? stalePaths(writes, removals, survey) : (survey.head?.unpurged ?? []);
   if (options.purge && unpurged.length > 0) plan.purge = planPurge(unpurged, options.purge, options.base);
   const superseded = history.map((release) => ({ retired: retirement, ...release }));
-  const latest = { ...newRelease(retirement, files, plan, options), displaced: displaced.length || undefined };
+  const origin = { ...options, ...(isNew && (await options.findProvenance?.())) };
+  const latest = { ...newRelease(retirement, files, plan, origin), displaced: displaced.length || undefined };
   const all = isNew ? [latest, ...superseded] : history;
   const releases = options.delete === 'none' ? all : keptReleases(all, expired);
   if (releases.length < all.length) plan.pruned = all.slice(releases.length).map(({ id }) => id);

@@ -49,7 +49,7 @@ async function hashOnThread(
   signal: AbortSignal,
 ): Promise<(Hashed | undefined)[]> {
   const workerData: Question = { files: JSON.stringify(files), mostKept };
-  const thread = new Worker(installedFile('dist/hashing-thread.js'), { workerData, execArgv: [] });
+  const thread = new Worker(installedFile('dist/hashing-thread.cjs'), { workerData, execArgv: [] });
   try {
     const [{ answers, kept }] = await once(thread, 'message', { signal });
     return (JSON.parse(answers) as (Answer | null)[]).map((answer) => {
