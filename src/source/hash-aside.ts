@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { installedFile } from '../installation.js';
 import type { LocalFile } from './walk.js';
@@ -22,7 +23,7 @@ export interface Hashed {
 /** Fewer files are hashed before a thread has started. */
 const WORTH_A_THREAD = 2000;
 
-/** A second one helps when files are not in the kernel's cache. More cost as much to start as they save. */
+/** More cost as much to start as they save. */
 const MOST_READERS = 2;
 
 interface Shares {
@@ -35,10 +36,12 @@ interface Shares {
 
 /** Starts threads on the files. A caller that keeps bytes is a build, which has nothing else to do and takes half. */
 export function shareReading(files: readonly LocalFile[], mostKept: number, signal: AbortSignal): Shares {
-  const readers = Math.min(Math.floor(files.length / WORTH_A_THREAD), MOST_READERS) || 1;
+  const builds = mostKept > 0;
+  const freeCores = availableParallelism() - (builds ? 0 : 1);
+  const readers = Math.min(Math.floor(files.length / WORTH_A_THREAD), MOST_READERS, freeCores) || 1;
   const size = Math.ceil(files.length / readers);
   const shares = Array.from({ length: readers }, (_, index) => files.slice(index * size, (index + 1) * size));
-  const own = mostKept > 0 || files.length < WORTH_A_THREAD ? (shares.shift()?.length ?? 0) : 0;
+  const own = builds || files.length < WORTH_A_THREAD ? (shares.shift()?.length ?? 0) : 0;
   const others = Promise.all(shares.map((some) => hashOnThread(some, mostKept / readers, signal)));
   return { own, ownBytes: mostKept / readers, others: others.then((answers) => answers.flat()) };
 }

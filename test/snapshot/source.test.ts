@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { sha256 } from '../../src/snapshot/content.js';
 import { contentTypeOf } from '../../src/snapshot/content-type.js';
 import { describeBytes } from '../../src/snapshot/describe.js';
@@ -20,6 +20,9 @@ async function read(folder, options = {}) {
     warnings: context.warnings.map(({ message }) => message).join('\n'),
   };
 }
+
+// The same shares on any machine.
+vi.mock('node:os', async (original) => ({ ...(await original()), availableParallelism: () => 4 }));
 
 describe('a source folder', () => {
   it('gives its files but not what looks private, unless that is included', async () => {
