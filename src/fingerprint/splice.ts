@@ -12,20 +12,27 @@ export const byStart = (a: Span, b: Span): number => a.start - b.start || a.end 
 export function splice(bytes: Buffer, edits: readonly Edit[], encoding: string, room?: Buffer): Buffer {
   // A file that has shrunk since it was scanned is left for the check of its hash to report.
   if (bytes.length < (edits.at(-1)?.end ?? Number.POSITIVE_INFINITY)) return bytes;
-  const wide = encoding.startsWith('utf-16');
-  let length = bytes.length;
-  for (const { start, end, text } of edits) length += text.length * (wide ? 2 : 1) - (end - start);
-  const result = room && length <= room.length ? room.subarray(0, length) : Buffer.allocUnsafe(length);
-  let [read, written] = [0, 0];
+  const width = encoding.startsWith('utf-16') ? 2 : 1;
+  const lowByte = encoding === 'utf-16be' ? 1 : 0;
+  // The bytes are copied once and then moved forward piece by piece, as a move costs far less than a call of copy().
+  let lead = 0;
+  for (const { text } of edits) lead += text.length * width;
+  const needed = lead + bytes.length;
+  const result = room && needed <= room.length ? room : Buffer.allocUnsafe(needed);
+  result.set(bytes, lead);
+  let read = 0;
+  let written = 0;
   for (const { start, end, text } of edits) {
-    written += bytes.copy(result, written, read, start);
-    const added = result.write(text, written, wide ? 'utf16le' : 'latin1');
-    if (encoding === 'utf-16be') result.subarray(written, written + added).swap16();
-    written += added;
+    result.copyWithin(written, lead + read, lead + start);
+    written += start - read;
+    if (width === 2) result.fill(0, written, written + text.length * 2);
+    for (let index = 0; index < text.length; index++)
+      result[written + index * width + lowByte] = text.charCodeAt(index);
+    written += text.length * width;
     read = end;
   }
-  bytes.copy(result, written, read);
-  return result;
+  result.copyWithin(written, lead + read, needed);
+  return result.subarray(0, written + bytes.length - read);
 }
 
 /** Holds the edits and never the bytes, so that a large site takes little memory. */
@@ -40,8 +47,8 @@ class SplicedContent implements Content {
     return this.original.held;
   }
 
-  async read(): Promise<Buffer> {
-    return splice(await this.original.read(), this.edits, this.encoding);
+  async read(room?: Buffer): Promise<Buffer> {
+    return splice(await this.original.read(), this.edits, this.encoding, room);
   }
 
   async *stream(): AsyncIterable<Buffer> {

@@ -7,8 +7,6 @@ const BATCH_FILES = 100;
 const BATCH_BYTES = 1024 * 1024;
 const MOST_BATCHES_WAITING = 6;
 
-type Batch = [file: string, bytes: Buffer][];
-
 // As text, so that it needs no file of its own in a bundle.
 const THREAD = `
   const { parentPort, workerData: shared } = require('node:worker_threads');
@@ -27,8 +25,9 @@ export class NewFiles {
   /** A slot for each batch that is waiting. They are used in turn, as fresh memory costs more than the copying. */
   private readonly shared = new Uint8Array(new SharedArrayBuffer(MOST_BATCHES_WAITING * BATCH_BYTES));
   private posted = 0;
-  private batch: Batch = [];
+  private batch: [file: string, start: number, end: number][] = [];
   private batchBytes = 0;
+  private last: Buffer | undefined;
   private waiting = 0;
   private failure: unknown;
   private onAnswer = (): void => {};
@@ -46,10 +45,21 @@ export class NewFiles {
       });
   }
 
+  /** `bytes` may be overwritten afterwards. The same object twice in a row is taken for the same content. */
   add(file: string, bytes: Buffer): void {
+    if (this.failure) throw this.failure;
     if (this.batch.length >= BATCH_FILES || this.batchBytes + bytes.length > BATCH_BYTES) this.flush();
-    this.batch.push([file, bytes]);
-    this.batchBytes += bytes.length;
+    if (!this.thread || this.waiting === MOST_BATCHES_WAITING || bytes.length > BATCH_BYTES) {
+      writeFileSync(file, bytes, { flag: 'wx' });
+      return;
+    }
+    const slot = (this.posted % MOST_BATCHES_WAITING) * BATCH_BYTES;
+    if (bytes !== this.last) {
+      this.shared.set(bytes, slot + this.batchBytes);
+      this.batchBytes += bytes.length;
+      this.last = bytes;
+    }
+    this.batch.push([file, slot + this.batchBytes - bytes.length, slot + this.batchBytes]);
   }
 
   /** Resolves when every file is written. */
@@ -69,18 +79,12 @@ export class NewFiles {
   }
 
   private flush(): void {
-    if (this.failure) throw this.failure;
-    if (this.thread && this.waiting < MOST_BATCHES_WAITING && this.batchBytes <= BATCH_BYTES) {
-      this.waiting++;
-      let end = (this.posted++ % MOST_BATCHES_WAITING) * BATCH_BYTES;
-      const files = this.batch.map(([file, bytes], index) => {
-        // A hashed file and its original come one after the other.
-        if (bytes !== this.batch[index - 1]?.[1]) end += bytes.copy(this.shared, end);
-        return [file, end - bytes.length, end];
-      });
-      this.thread.postMessage(JSON.stringify(files));
-    } else for (const [file, bytes] of this.batch) writeFileSync(file, bytes, { flag: 'wx' });
+    if (this.batch.length === 0) return;
+    this.thread?.postMessage(JSON.stringify(this.batch));
+    this.posted++;
+    this.waiting++;
     this.batch = [];
     this.batchBytes = 0;
+    this.last = undefined;
   }
 }

@@ -4,7 +4,8 @@ import { ShipmarkError } from '../problem.js';
 
 /** A way to read a file's bytes, any number of times. Readers must not change them. */
 export interface Content {
-  read(): Promise<Buffer>;
+  /** The bytes may be made in `room`, and then last only until that is used again. */
+  read(room?: Buffer): Promise<Buffer>;
   /** Nothing is opened until the first chunk is asked for. */
   stream(): AsyncIterable<Buffer>;
   /** True when the bytes come from memory, and so cannot have changed since they were hashed. */
@@ -98,8 +99,8 @@ export function verifiedContent(file: Body & { path: string }): Content {
     });
   };
   return {
-    async read() {
-      const bytes = await file.content.read();
+    async read(room) {
+      const bytes = await file.content.read(room);
       check(sha256(bytes));
       return bytes;
     },

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { resolveUrl } from '../../src/fingerprint/resolve.js';
 import { attributeTable } from '../../src/fingerprint/scan/attributes.js';
 import { scan } from '../../src/fingerprint/scan/scan.js';
+import { splice } from '../../src/fingerprint/splice.js';
 import { build } from './built.js';
 
 const seed = 20_240_607;
@@ -140,4 +141,28 @@ test('the HTML scanner agrees with parse5', () => {
     for (const { url } of found) if (url.text.endsWith('.png')) expect(page.slice(0, url.span().end)).toMatch(/\.png$/);
   });
   fc.assert(property, { seed, numRuns: 10_000 });
+});
+
+test('splicing bytes agrees with splicing text, in a used buffer of any size', () => {
+  const encoders = {
+    'utf-8': (text) => Buffer.from(text),
+    'utf-16le': (text) => Buffer.from(text, 'utf16le'),
+    'utf-16be': (text) => Buffer.from(text, 'utf16le').swap16(),
+  };
+  const text = fc.string({ unit: fc.constantFrom('a', 'é', '語', '/') });
+  const pieces = fc.array(fc.record({ kept: text, old: text, fresh: fc.string() }), { minLength: 1 });
+  const room = fc.option(fc.nat(600), { nil: undefined });
+  const encodings = fc.constantFrom(...Object.keys(encoders));
+  const property = fc.property(pieces, text, encodings, room, (parts, tail, encoding, size) => {
+    const encode = encoders[encoding];
+    let [before, after] = ['', ''];
+    const edits = parts.map(({ kept, old, fresh }) => {
+      const start = encode(before + kept).length;
+      [before, after] = [before + kept + old, after + kept + fresh];
+      return { start, end: encode(before).length, text: fresh };
+    });
+    const used = size === undefined ? undefined : Buffer.alloc(size, 0xff);
+    expect(splice(encode(before + tail), edits, encoding, used)).toEqual(encode(after + tail));
+  });
+  fc.assert(property, { seed, numRuns: 1000 });
 });
