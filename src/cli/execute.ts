@@ -1,4 +1,5 @@
 import { ShipmarkError, toProblem, UsageError } from '../problem.js';
+import { boundMemory } from './engine.js';
 import type { CommonFlags, Outcome, Run, Session } from './session.js';
 import { painter, Terminal } from './terminal.js';
 
@@ -76,15 +77,4 @@ function interruption(terminal: Terminal): AbortSignal {
     });
   }
   return controller.signal;
-}
-
-const LARGE_HEAP = 240 * 1024 * 1024;
-
-/** Where memory is plentiful V8 lets its heap grow to several times what is in use. A run that lasts is reined in. */
-function boundMemory(): void {
-  setInterval(async () => {
-    const v8 = await import('node:v8');
-    const percent = v8.getHeapStatistics().used_heap_size < LARGE_HEAP ? 25 : 10;
-    v8.setFlagsFromString(`--heap-growing-percent=${percent}`);
-  }, 1000).unref();
 }

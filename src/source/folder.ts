@@ -32,7 +32,7 @@ export function requireFolder({ path, label }: LocalLocation): void {
   );
 }
 
-/** Bytes that a build may hold of its input, to save reading and checking them again for each later pass. */
+/** Bytes that a build may hold of its text files, to save reading and checking them again for each later pass. */
 const HELD_BYTES = 96 * 1024 * 1024;
 /** Past this many files, their entries need the memory. */
 const MOST_FILES_TO_HOLD = 30_000;
@@ -64,7 +64,7 @@ export async function readPlainFolder(
     try {
       const known = hashed[index - own];
       const bytes = known ? known.bytes : space.read(file);
-      const content = bytes && (known || space.keep(bytes)) ? new HeldContent(bytes) : new FileContent(file);
+      const content = bytes && (known || space.keep(path, bytes)) ? new HeldContent(bytes) : new FileContent(file);
       if (known) files.push(plainFile(path, content, known.hash, known.size, known.contentType));
       else files.push(bytes ? describeBytes(path, content, bytes) : await describeFile(path, content, Infinity));
     } catch (error) {

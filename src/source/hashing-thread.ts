@@ -14,7 +14,7 @@ function hashFile({ path, file }: LocalFile): Answer | undefined {
     const bytes = space.read(file);
     if (!bytes) return undefined;
     const answer: Answer = [sha256(bytes), bytes.length, contentTypeOf(path, bytes)];
-    if (space.keep(bytes)) answer.push(bytes.byteOffset);
+    if (space.keep(path, bytes)) answer.push(bytes.byteOffset);
     return answer;
   } catch {
     // The main thread tries it again, and reports what it meets.

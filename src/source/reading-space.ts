@@ -1,5 +1,5 @@
-import { closeSync, openSync, readSync } from 'node:fs';
-import { WHOLE_FILE_LIMIT } from '../snapshot/content.js';
+import { readInto, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
+import { isText, mediaType } from '../snapshot/content-type.js';
 
 /** One buffer that files are read into in turn, as making one for each costs as much as the reading. */
 export class ReadingSpace {
@@ -13,21 +13,12 @@ export class ReadingSpace {
 
   /** Valid until the next call, unless kept. Undefined for a file that is too large to read whole. */
   read(file: string): Buffer | undefined {
-    const descriptor = openSync(file, 'r');
-    try {
-      let length = 0;
-      for (let got = 1; got > 0; length += got) {
-        if (length === WHOLE_FILE_LIMIT) return undefined;
-        got = readSync(descriptor, this.buffer, this.kept + length, WHOLE_FILE_LIMIT - length, length);
-      }
-      return this.buffer.subarray(this.kept, this.kept + length);
-    } finally {
-      closeSync(descriptor);
-    }
+    return readInto(this.buffer, file, this.kept, this.kept + WHOLE_FILE_LIMIT);
   }
 
-  keep({ length }: Buffer): boolean {
-    if (this.mostKept === 0 || this.kept + length > this.mostKept) return false;
+  /** Only text is parsed. The rest is needed once more at most, and reading it again costs less than fresh memory. */
+  keep(path: string, { length }: Buffer): boolean {
+    if (this.mostKept === 0 || this.kept + length > this.mostKept || !isText(mediaType(path))) return false;
     this.kept += length;
     return true;
   }

@@ -2,9 +2,11 @@ import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { loadAssets } from '../../src/fingerprint/assets.js';
+import { planBuild } from '../../src/jobs/build.js';
 import { shipmark, shipmarkJson, startShipmark } from '../support/command.js';
+import { testContext } from '../support/context.js';
 import { readTree, scratch, writeTree } from '../support/files.js';
-import { digest, masked } from './built.js';
+import { digest, masked, tokenFor } from './built.js';
 
 const SITE = {
   'site/index.html': '<link rel=stylesheet href="css/a b.css"><a href=img/i.png></a>',
@@ -120,3 +122,19 @@ test.each(['name', 'query'])('the asset map and its helper give URLs and integri
 test('the asset map cannot go into the source', async () => {
   expect((await shipmark([...BUILD, '--asset-map', 'site/map.json'], { cwd: scratch(SITE) })).status).toBe(2);
 });
+
+test.each([0, 10, 256 * 1024, 300_000])(
+  'an image of %i bytes is written as it was hashed, or not at all',
+  async (size) => {
+    const image = Buffer.alloc(size, 'image');
+    const root = scratch({ 'site/index.html': '<img src=i.png>', 'site/i.png': image });
+    const plan = (out) => planBuild(`${root}/site`, `${root}/${out}`, {}, testContext());
+    const [first, second] = [await plan('first'), await plan('second')];
+    await first.apply();
+    expect(fs.readFileSync(`${root}/first/i.${tokenFor(image)}.png`).equals(image)).toBe(true);
+
+    fs.writeFileSync(`${root}/site/i.png`, 'edited');
+    await expect(second.apply()).rejects.toThrow('changed after it was read');
+    expect(fs.readdirSync(`${root}/second`)).toEqual(['.shipmark']);
+  },
+);

@@ -146,6 +146,13 @@ it.each([
   ['a.constructor', '', 'application/octet-stream'],
 ])('types %s holding %j as %s', (name, body, type) => expect(contentTypeOf(name, Buffer.from(body))).toBe(type));
 
+it('finds the charset of a page however far into its first kilobyte it stands', () => {
+  for (let before = 0; before < 1000; before++) {
+    const page = `${'<p>'.repeat(400).slice(0, before)}<!-- <b> <meta charset=utf-8> --><meta charset="shift_jis"><p>`;
+    expect([before, contentTypeOf('a.html', Buffer.from(page))]).toEqual([before, 'text/html']);
+  }
+});
+
 it.each([
   ['*.map', ['a.map', 'js/a.map', '.hidden/a.map'], ['a.mapx']],
   ['/a.txt', ['a.txt'], ['b/a.txt']],

@@ -2,6 +2,7 @@ import { type BuildOptions, planBuild } from '../../jobs/build.js';
 import { UsageError } from '../../problem.js';
 import { byteSize, count } from '../../wording.js';
 import type { WhatifFlags } from '../commands/shared-options.js';
+import { optimiseLess } from '../engine.js';
 import { describeFingerprinting } from '../report/fingerprint.js';
 import { planAsText } from '../report/plan.js';
 import type { Run } from '../session.js';
@@ -21,6 +22,7 @@ export const runBuild: Run<BuildFlags> = async ([dir], flags, session) => {
       hint: 'For example: shipmark build dist --out public',
     });
   }
+  await optimiseLess();
   const { plan, summary, apply } = await planBuild(dir ?? source, out, settings, session);
   if (!whatif) await apply();
 
