@@ -129,7 +129,7 @@ async function writeFiles(
   const folders = new Set<string>();
   // A hashed file and its original are neighbours with the same bytes.
   let last: { hash: string; bytes: Buffer } | undefined;
-  const room = Buffer.allocUnsafeSlow(256 * 1024);
+  const room = Buffer.allocUnsafeSlow(WHOLE_FILE_LIMIT);
   for (const change of changes.filter(writes)) {
     const file = snapshot.files.get(change.path) as SnapshotFile;
     const target = `${out.path}/${file.path}`;

@@ -41,20 +41,15 @@ export function isCompressible(contentType: string | undefined): boolean {
 export function declaredEncoding(type: string, start: Buffer): string | undefined {
   let label: string | undefined;
   if (type === 'text/css') label = /^@charset "([^"]*)";/.exec(start.toString('latin1', 0, 100))?.[1];
-  else if (type === 'text/html') label = metaCharset(start, start.indexOf('>', 256) + 1) ?? metaCharset(start, 4096);
-  else if (type.endsWith('xml')) {
+  else if (type === 'text/html') {
+    const found = start
+      .toString('latin1', 0, 4096)
+      .matchAll(/<!--.*?(?:-->|$)|<meta\s[^<>]*?charset\s*=\s*["']?\s*([\w:.-]+)/gis);
+    for (const [, declared] of found) if (declared) return declared.toLowerCase();
+  } else if (type.endsWith('xml')) {
     label = /^<\?xml[^>]*encoding\s*=\s*["']([\w:.-]+)/.exec(start.toString('latin1', 0, 200))?.[1];
   }
   return label?.toLowerCase();
-}
-
-/** Nearly every page says it in its first few tags, so those are tried alone first. */
-function metaCharset(page: Buffer, end: number): string | undefined {
-  const text = page.toString('latin1', 0, Math.min(end, 4096));
-  for (const [, declared] of text.matchAll(/<!--.*?(?:-->|$)|<meta\s[^<>]*?charset\s*=\s*["']?\s*([\w:.-]+)/gis)) {
-    if (declared) return declared;
-  }
-  return undefined;
 }
 
 /**

@@ -3,7 +3,7 @@ import { breather } from '../concurrency.js';
 import type { Context } from '../context.js';
 import { ShipmarkError } from '../problem.js';
 import { FileContent, HeldContent } from '../snapshot/content.js';
-import { describeBytes, describeFile, plainFile } from '../snapshot/describe.js';
+import { describeFile, plainFile } from '../snapshot/describe.js';
 import { type Snapshot, type SnapshotFile, snapshotOf } from '../snapshot/snapshot.js';
 import { fileError } from '../stores/file-error.js';
 import type { LocalLocation } from '../stores/location.js';
@@ -62,11 +62,10 @@ export async function readPlainFolder(
     if (index === own) hashed = await others;
     await breathe();
     try {
-      const known = hashed[index - own];
-      const bytes = known ? known.bytes : space.read(file);
-      const content = bytes && (known || space.keep(path, bytes)) ? new HeldContent(bytes) : new FileContent(file);
+      const known = hashed[index - own] ?? space.hash({ path, file });
+      const content = known?.bytes ? new HeldContent(known.bytes) : new FileContent(file);
       if (known) files.push(plainFile(path, content, known.hash, known.size, known.contentType));
-      else files.push(bytes ? describeBytes(path, content, bytes) : await describeFile(path, content, Infinity));
+      else files.push(await describeFile(path, content, Infinity));
     } catch (error) {
       throw fileError(error, `read ${file}`);
     }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { installedFile } from '../installation.js';
+import type { Hashed } from './reading-space.js';
 import type { LocalFile } from './walk.js';
 
 /** What a thread is asked. It keeps up to `mostKept` bytes of what it reads. */
@@ -12,13 +13,6 @@ export interface Question {
 }
 
 export type Answer = [hash: string, size: number, contentType: string, keptAt?: number];
-
-export interface Hashed {
-  hash: string;
-  size: number;
-  contentType: string;
-  bytes?: Buffer;
-}
 
 /** Fewer files are hashed before a thread has started. */
 const WORTH_A_THREAD = 2000;

@@ -1,7 +1,5 @@
 // The entry of a thread that reads and hashes files, while the main one does other work.
 import { parentPort, workerData } from 'node:worker_threads';
-import { sha256 } from '../snapshot/content.js';
-import { contentTypeOf } from '../snapshot/content-type.js';
 import type { Answer, Question } from './hash-aside.js';
 import { ReadingSpace } from './reading-space.js';
 import type { LocalFile } from './walk.js';
@@ -9,12 +7,12 @@ import type { LocalFile } from './walk.js';
 const { files, mostKept } = workerData as Question;
 const space = new ReadingSpace(mostKept);
 
-function hashFile({ path, file }: LocalFile): Answer | undefined {
+function hashFile(file: LocalFile): Answer | undefined {
   try {
-    const bytes = space.read(file);
-    if (!bytes) return undefined;
-    const answer: Answer = [sha256(bytes), bytes.length, contentTypeOf(path, bytes)];
-    if (space.keep(path, bytes)) answer.push(bytes.byteOffset);
+    const hashed = space.hash(file);
+    if (!hashed) return undefined;
+    const answer: Answer = [hashed.hash, hashed.size, hashed.contentType];
+    if (hashed.bytes) answer.push(hashed.bytes.byteOffset);
     return answer;
   } catch {
     // The main thread tries it again, and reports what it meets.

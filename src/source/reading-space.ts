@@ -1,5 +1,14 @@
-import { readInto, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
-import { isText, mediaType } from '../snapshot/content-type.js';
+import { readInto, sha256, WHOLE_FILE_LIMIT } from '../snapshot/content.js';
+import { contentTypeOf, isText } from '../snapshot/content-type.js';
+import type { LocalFile } from './walk.js';
+
+export interface Hashed {
+  hash: string;
+  size: number;
+  contentType: string;
+  /** Only of a file that was kept. */
+  bytes?: Buffer;
+}
 
 /** One buffer that files are read into in turn, as making one for each costs as much as the reading. */
 export class ReadingSpace {
@@ -11,15 +20,15 @@ export class ReadingSpace {
     this.buffer = Buffer.allocUnsafeSlow(mostKept + WHOLE_FILE_LIMIT);
   }
 
-  /** Valid until the next call, unless kept. Undefined for a file that is too large to read whole. */
-  read(file: string): Buffer | undefined {
-    return readInto(this.buffer, file, this.kept, this.kept + WHOLE_FILE_LIMIT);
-  }
-
-  /** Only text is parsed. The rest is needed once more at most, and reading it again costs less than fresh memory. */
-  keep(path: string, { length }: Buffer): boolean {
-    if (this.mostKept === 0 || this.kept + length > this.mostKept || !isText(mediaType(path))) return false;
-    this.kept += length;
-    return true;
+  /** Undefined for a file that is too large to read whole. */
+  hash({ path, file }: LocalFile): Hashed | undefined {
+    const bytes = readInto(this.buffer, file, this.kept, this.kept + WHOLE_FILE_LIMIT);
+    if (!bytes) return undefined;
+    const size = bytes.length;
+    const contentType = contentTypeOf(path, bytes);
+    // Only text is parsed. The rest is needed once more at most, and reading it again costs less than fresh memory.
+    const keeps = this.mostKept > 0 && this.kept + size <= this.mostKept && isText(contentType);
+    if (keeps) this.kept += size;
+    return { hash: sha256(bytes), size, contentType, bytes: keeps ? bytes : undefined };
   }
 }

@@ -3,6 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { loadAssets } from '../../src/fingerprint/assets.js';
 import { planBuild } from '../../src/jobs/build.js';
+import { WHOLE_FILE_LIMIT } from '../../src/snapshot/content.js';
 import { shipmark, shipmarkJson, startShipmark } from '../support/command.js';
 import { testContext } from '../support/context.js';
 import { readTree, scratch, writeTree } from '../support/files.js';
@@ -123,7 +124,7 @@ test('the asset map cannot go into the source', async () => {
   expect((await shipmark([...BUILD, '--asset-map', 'site/map.json'], { cwd: scratch(SITE) })).status).toBe(2);
 });
 
-test.each([0, 10, 256 * 1024, 300_000])(
+test.each([0, 10, 256 * 1024, 300_000, WHOLE_FILE_LIMIT])(
   'an image of %i bytes is written as it was hashed, or not at all',
   async (size) => {
     const image = Buffer.alloc(size, 'image');
