@@ -78,6 +78,9 @@ export interface CopyOptions extends Pick<Upload, 'mode'> {
   signal?: AbortSignal;
 }
 
+/** No object has it, so a write with this for `ifTag` must fail. */
+export const NO_TAG = '0'.repeat(32);
+
 export interface Conditions {
   /** False once the service is known not to check them. The store then reads the tag itself, just before it writes. */
   readonly areAtomic: boolean;

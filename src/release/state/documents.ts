@@ -29,7 +29,7 @@ function unpack(document: Record<string, unknown>): Record<string, unknown> {
 }
 
 export async function readDocument<T>(store: Store, path: string, format: Format<T>): Promise<Stored<T> | undefined> {
-  const download = await store.read(path);
+  const download = await store.read(path, { small: true });
   if (!download) return undefined;
   const where = `${store.location.label.replace(/[/\\]$/, '')}/${path}`;
   const unpacking: Format<T> = { ...format, decode: (document) => format.decode(unpack(document)) };

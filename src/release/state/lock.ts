@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { collect } from '../../model/content.js';
 import type { Context } from '../../model/context.js';
 import { errorMessage, ShipmarkError } from '../../model/problem.js';
-import { ConditionFailed, type Store } from '../../stores/store.js';
+import { ConditionFailed, NO_TAG, type Store } from '../../stores/store.js';
 import { writeDocument } from './documents.js';
 import { LOCK_PATH } from './record.js';
 
@@ -30,7 +30,7 @@ export interface Holder {
 }
 
 export async function readLock(store: Store): Promise<Holder | undefined> {
-  const download = await store.read(LOCK_PATH);
+  const download = await store.read(LOCK_PATH, { small: true });
   if (!download) return undefined;
   const text = (await collect(download.body)).toString();
   const holder = { lease: LEASE_MS, tag: download.tag, age: download.age };
@@ -132,7 +132,7 @@ export class Lock {
   private async settle(): Promise<boolean> {
     const { conditions, location } = this.store;
     if (conditions?.areAtomic) {
-      const probes = [null, '0'.repeat(32)].map((ifTag) => this.put(ifTag).catch(unlessConditionFailed));
+      const probes = [null, NO_TAG].map((ifTag) => this.put(ifTag).catch(unlessConditionFailed));
       if ((await Promise.all(probes)).some((tag) => tag !== undefined)) conditions.distrust();
     }
     if (!conditions || conditions.areAtomic) return true;

@@ -30,14 +30,22 @@ export function bucketRegion(error: unknown): string | undefined {
 
 type AwsConfig = Pick<S3ClientConfig, 'credentials' | 'maxAttempts' | 'requestHandler'>;
 
+export interface AwsKeys {
+  accessKeyId: string;
+  secretAccessKey: string;
+  sessionToken?: string;
+}
+
+export function explicitKeys(env: Environment): AwsKeys | undefined {
+  const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env;
+  if (!accessKeyId || !secretAccessKey || env.AWS_PROFILE) return undefined;
+  return { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN || undefined };
+}
+
 /** What every AWS client is given. The SDK finds the rest of its standard chain by itself. */
 export function awsConfig(env: Environment, requests: Requests): AwsConfig {
-  const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env;
-  const explicit = accessKeyId && secretAccessKey && !env.AWS_PROFILE;
   return {
-    credentials: explicit
-      ? { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN || undefined }
-      : undefined,
+    credentials: explicitKeys(env),
     maxAttempts: 1,
     requestHandler: { httpAgent: requests.httpAgent, httpsAgent: requests.httpsAgent },
   };

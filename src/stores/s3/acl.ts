@@ -1,4 +1,4 @@
-import { GetObjectAclCommand, type GetObjectAclCommandOutput } from '@aws-sdk/client-s3';
+import type { GetObjectAclCommandOutput } from '@aws-sdk/client-s3';
 import { awsStatus } from '../cloud/aws.js';
 import type { Bucket } from './bucket.js';
 
@@ -18,9 +18,9 @@ function nameOf({ Owner, Grants = [] }: GetObjectAclCommandOutput): string {
 }
 
 export function readAcl(bucket: Bucket, path: string): Promise<string | undefined> {
-  const command = new GetObjectAclCommand(bucket.key(path));
-  return bucket.run('read the ACL of', path, (s3) =>
-    s3.send(command).then(nameOf, (error: unknown) => {
+  const input = bucket.key(path);
+  return bucket.run('read the ACL of', path, () =>
+    bucket.send('GetObjectAcl', input).then(nameOf, (error: unknown) => {
       const status = awsStatus(error) ?? 0;
       if (status === 403) return undefined;
       // The service or the bucket has no ACLs, or the object has gone.

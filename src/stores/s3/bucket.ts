@@ -1,20 +1,21 @@
-import type { S3Client } from '@aws-sdk/client-s3';
 import type { Environment } from '../../model/context.js';
 import type { BucketLocation } from '../../model/location.js';
 import { bucketRegion } from '../cloud/aws.js';
 import { type RequestOptions, Requests } from '../cloud/requests.js';
 import type { WriteSettings } from '../settings.js';
-import { createS3Client, s3Service } from './client.js';
+import { type Access, accessFromEnvironment } from './access.js';
+import type { Client, Send } from './client.js';
 import { Direct } from './direct.js';
-
-type Send<T> = (client: S3Client, direct: Direct) => Promise<T>;
+import { s3Service } from './errors.js';
 
 /** A connection to one prefix of one bucket, in whichever region that turns out to be. */
 export class Bucket {
   readonly requests: Requests;
+  readonly direct: Direct;
   /** Set once a read has named an object's version. R2, which keeps none, names one for every write. */
   versioned = false;
-  private clients: Promise<[S3Client, Direct]> | undefined;
+  private readonly plainAccess: Access | undefined;
+  private client: Promise<Client> | undefined;
   private region: string | undefined;
 
   constructor(
@@ -23,39 +24,43 @@ export class Bucket {
     private readonly env: Environment,
   ) {
     this.requests = new Requests(s3Service(location, env, options), options, env);
+    this.plainAccess = accessFromEnvironment(location.bucket, env);
+    this.direct = new Direct(() => this.client?.then((client) => client.access()) ?? this.plainAccess, this.requests);
   }
 
   key(path: string): { Bucket: string; Key: string } {
     return { Bucket: this.location.bucket, Key: this.location.prefix + path };
   }
 
-  /** `verb` and `path` complete "Cannot …". */
-  run<T>(verb: string, path: string, send: Send<T>, signal?: AbortSignal): Promise<T> {
-    return this.requests.run(`${verb} ${this.location.label}${path && `/${path}`}`, () => this.attempt(send), signal);
+  /** Retries `attempt`, and explains its failure. `verb` and `path` complete "Cannot …". */
+  run<T>(verb: string, path: string, attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return this.requests.run(`${verb} ${this.location.label}${path && `/${path}`}`, attempt, signal);
   }
 
-  async attempt<T>(send: Send<T>): Promise<T> {
-    this.clients ??= this.connect();
-    const [client, direct] = await this.clients;
+  /** One request through the SDK. */
+  readonly send: Send = async (name, input, signal) => {
+    this.client ??= this.connect();
+    const client = await this.client;
     try {
-      return await send(client, direct);
+      return await client.send(name, input, signal);
     } catch (error) {
       const region = bucketRegion(error);
-      if (!region || region === (await client.config.region())) throw error;
-      if (region !== this.region) this.clients = this.connect(region);
+      if (!region || region === (await client.region())) throw error;
+      if (region !== this.region) this.client = this.connect(region);
       this.region = region;
-      return send(...(await this.clients));
+      return (await this.client).send(name, input, signal);
     }
+  };
+
+  /** The endpoint's, for a service other than AWS. */
+  async host(): Promise<string> {
+    if (this.plainAccess) return this.plainAccess.url.hostname;
+    this.client ??= this.connect();
+    return (await this.client).host();
   }
 
-  /** Empty for AWS itself. */
-  host(): Promise<string> {
-    return this.attempt(async (s3) => (await s3.config.endpoint?.())?.hostname ?? '');
-  }
-
-  private async connect(region?: string): Promise<[S3Client, Direct]> {
-    const client = await createS3Client(this.env, this.requests, region);
-    return [client, new Direct(client, this.requests)];
+  private async connect(region?: string): Promise<Client> {
+    return (await import('./client.js')).createClient(this.env, this.requests, region);
   }
 }
 

@@ -1,36 +1,100 @@
-import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
+// All use of the SDK, which loads only when a request needs it.
+import {
+  AbortMultipartUploadCommand,
+  CompleteMultipartUploadCommand,
+  CopyObjectCommand,
+  CreateMultipartUploadCommand,
+  DeleteObjectCommand,
+  DeleteObjectsCommand,
+  GetBucketVersioningCommand,
+  GetObjectAclCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  ListObjectVersionsCommand,
+  PutObjectCommand,
+  S3Client,
+  type S3ClientConfig,
+  UploadPartCommand,
+  UploadPartCopyCommand,
+} from '@aws-sdk/client-s3';
 import type { Environment } from '../../model/context.js';
-import type { BucketLocation } from '../../model/location.js';
-import { awsConfig, awsReason, awsStatus, explainAwsError, wasClockWrong } from '../cloud/aws.js';
-import { withReason } from '../cloud/reason.js';
-import type { Requests, Service } from '../cloud/requests.js';
-import type { WriteSettings } from '../settings.js';
+import { awsConfig } from '../cloud/aws.js';
+import type { Requests } from '../cloud/requests.js';
+import type { Access } from './access.js';
 import { mendWire } from './wire.js';
 
-export const isMissingKey = (error: unknown): boolean =>
-  awsStatus(error) === 404 && (error as Error).name !== 'NoSuchBucket';
-export const failedCondition = (error: unknown): boolean => awsStatus(error) === 412 || isMissingKey(error);
-export const isUnsupported = (error: unknown): boolean =>
-  awsStatus(error) === 501 || (error as Error).name === 'NotImplemented';
-/** By a policy or an object lock, either of which may cover only some keys. */
-export const isRefusal = (error: unknown): boolean => awsStatus(error) === 403;
+const COMMANDS = {
+  AbortMultipartUpload: AbortMultipartUploadCommand,
+  CompleteMultipartUpload: CompleteMultipartUploadCommand,
+  CopyObject: CopyObjectCommand,
+  CreateMultipartUpload: CreateMultipartUploadCommand,
+  DeleteObject: DeleteObjectCommand,
+  DeleteObjects: DeleteObjectsCommand,
+  GetBucketVersioning: GetBucketVersioningCommand,
+  GetObject: GetObjectCommand,
+  GetObjectAcl: GetObjectAclCommand,
+  HeadObject: HeadObjectCommand,
+  ListObjectVersions: ListObjectVersionsCommand,
+  ListObjectsV2: ListObjectsV2Command,
+  PutObject: PutObjectCommand,
+  UploadPart: UploadPartCommand,
+  UploadPartCopy: UploadPartCopyCommand,
+};
 
-export function unlessMissing(error: unknown): undefined {
-  if (!isMissingKey(error)) throw error;
+type Action = keyof typeof COMMANDS;
+type CommandOf<Name extends Action> = InstanceType<(typeof COMMANDS)[Name]>;
+type Output<Name extends Action> = Awaited<ReturnType<ReturnType<CommandOf<Name>['resolveMiddleware']>>>['output'];
+
+export type Send = <Name extends Action>(
+  name: Name,
+  input: CommandOf<Name>['input'],
+  signal?: AbortSignal,
+) => Promise<Output<Name>>;
+
+interface Endpoint {
+  url: URL;
+  properties?: { authSchemes?: { name: string; signingName?: string; signingRegion?: string }[] };
 }
 
-const DENIED =
-  'Check the credentials. Reading needs s3:ListBucket and s3:GetObject; releasing also s3:PutObject and s3:DeleteObject. If the bucket demands a header on every write, set `acl`, `encryption` or `kmsKey`.';
-const KEY_REFUSED = 'Allow kms:GenerateDataKey and kms:Decrypt on the key, and check `encryption` and `kmsKey`.';
+export class Client {
+  private endpoint: Endpoint | undefined;
 
-const NO_ENCRYPTION =
-  'The service may not offer this `encryption` or `kmsKey`, or only over HTTPS. Check its manual, or leave them out to get the default of the bucket.';
+  constructor(private readonly sdk: S3Client) {
+    sdk.middlewareStack.add(
+      (next, context) => (request) => {
+        this.endpoint ??= context.endpointV2 as Endpoint | undefined;
+        return next(request);
+      },
+      { step: 'build' },
+    );
+  }
 
-const refusesHeader = (error: unknown): boolean =>
-  (isUnsupported(error) || /^Invalid(Request|Argument|EncryptionAlgorithmError)$/.test((error as Error).name)) &&
-  !/\bkms\b/i.test(awsReason(error));
+  readonly send: Send = (name, input, abortSignal) => {
+    const Command = COMMANDS[name] as new (input: unknown) => unknown;
+    return this.sdk.send(new Command(input) as never, { abortSignal });
+  };
 
-export async function createS3Client(env: Environment, requests: Requests, knownRegion?: string): Promise<S3Client> {
+  region(): Promise<string> {
+    return this.sdk.config.region();
+  }
+
+  /** Empty for AWS itself. */
+  async host(): Promise<string> {
+    return (await this.sdk.config.endpoint?.())?.hostname ?? '';
+  }
+
+  /** Known after the first request, unless the bucket takes another kind of signature. */
+  async access(): Promise<Access | undefined> {
+    const { config } = this.sdk;
+    const scheme = this.endpoint?.properties?.authSchemes?.[0];
+    if (!this.endpoint || scheme?.name !== 'sigv4' || scheme.signingName !== 's3') return undefined;
+    const credentials = await config.credentials();
+    return { url: this.endpoint.url, region: scheme.signingRegion, credentials, clockOffset: config.systemClockOffset };
+  }
+}
+
+export async function createClient(env: Environment, requests: Requests, knownRegion?: string): Promise<Client> {
   const config: S3ClientConfig = {
     ...awsConfig(env, requests),
     // Compatible stores refuse or misread the SDK's newer checksums. Uploads carry Content-MD5 instead.
@@ -48,46 +112,5 @@ export async function createS3Client(env: Environment, requests: Requests, known
   }
   const client = new S3Client({ ...config, region, endpoint, forcePathStyle: Boolean(endpoint) });
   mendWire(client);
-  return client;
-}
-
-export function s3Service(
-  { bucket }: BucketLocation,
-  env: Environment,
-  { encryption, kmsKey }: WriteSettings,
-): Service {
-  const endpoint = URL.parse(env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || '')?.host;
-  return {
-    status: awsStatus,
-    reason: awsReason,
-    // A copy or a completion can fail inside a 200.
-    isPassing: (error) =>
-      wasClockWrong(error) ||
-      /^(SlowDown|InternalError|RequestTimeout|RequestTimeTooSkewed|TimeoutError|BadDigest|IncompleteBody|OperationAborted|ConditionalRequestConflict|XAmzContentSHA256Mismatch)$/.test(
-        (error as Error).name,
-      ),
-    unreachable: endpoint
-      ? `Check that the endpoint ${endpoint}, from AWS_ENDPOINT_URL, is right and running.`
-      : 'Check the network, AWS_REGION, and AWS_ENDPOINT_URL if the store is not AWS.',
-    explain(error) {
-      switch ((error as Error).name) {
-        case 'NoSuchBucket':
-          return { reason: `the bucket ${bucket} does not exist`, hint: 'Check its name, or create it first.' };
-        case 'AccessControlListNotSupported':
-          return {
-            reason: withReason('the bucket does not take ACLs', awsReason(error)),
-            hint: 'Remove `acl` from the settings and the header rules, and use a bucket policy.',
-          };
-        case 'InvalidStorageClass':
-          return { reason: 'the store has no such storage class', hint: 'Check `storageClass` in the header rules.' };
-        default:
-          // Ceph, for one, gives no reason.
-          if ((encryption ?? kmsKey) && refusesHeader(error))
-            return { ...explainAwsError(error, DENIED), hint: NO_ENCRYPTION };
-          return /\bkms\b/i.test(awsReason(error))
-            ? { ...explainAwsError(error, KEY_REFUSED), hint: KEY_REFUSED }
-            : explainAwsError(error, DENIED);
-      }
-    },
-  };
+  return new Client(client);
 }

@@ -1,9 +1,9 @@
 import { errorMessage } from '../../model/problem.js';
 import { awsStatus } from '../cloud/aws.js';
-import { ConditionFailed, type Conditions } from '../store.js';
-import { failedCondition, isUnsupported } from './client.js';
+import { ConditionFailed, type Conditions, NO_TAG } from '../store.js';
+import { failedCondition, isUnsupported } from './errors.js';
 
-type Condition = { IfMatch?: string; IfNoneMatch?: string };
+export type Condition = { IfMatch?: string; IfNoneMatch?: string };
 
 export interface ConditionalWrite {
   path: string;
@@ -25,6 +25,8 @@ export class S3Conditions implements Conditions {
   /** Learnt from the first success. */
   private quotes: boolean | undefined;
 
+  constructor(private readonly isCeph: () => boolean) {}
+
   distrust(): void {
     this.areAtomic = false;
   }
@@ -33,7 +35,8 @@ export class S3Conditions implements Conditions {
     const requireTag = async (): Promise<void> => {
       if ((await currentTag()) !== tag) throw new ConditionFailed(path);
     };
-    const spellings = tag === null || this.quotes !== undefined ? [this.quotes] : [true, false];
+    const likely = !this.isCeph();
+    const spellings = tag === null || this.quotes !== undefined ? [this.quotes] : [likely, !likely];
     for (const quoted of this.areAtomic ? spellings : []) {
       try {
         const written = await put(tag === null ? { IfNoneMatch: '*' } : { IfMatch: quoted ? `"${tag}"` : tag });
@@ -42,9 +45,9 @@ export class S3Conditions implements Conditions {
       } catch (error) {
         if (refusesHeader(error)) continue;
         if (!failedCondition(error)) throw error;
-        if (tag === null || this.quotes !== undefined) throw new ConditionFailed(path);
+        if (tag === null || tag === NO_TAG || this.quotes !== undefined) throw new ConditionFailed(path);
         // No content is written twice under a condition, so a tag that still stands was wrongly refused.
-        if (quoted) await requireTag();
+        if (quoted === likely) await requireTag();
       }
     }
     await requireTag();

@@ -1,65 +1,57 @@
 import http from 'node:http';
 import https from 'node:https';
-import type { S3Client } from '@aws-sdk/client-s3';
 import aws4 from 'aws4';
 import type { Requests } from '../cloud/requests.js';
+import type { Access } from './access.js';
 
 export interface DirectRequest {
-  method: 'GET' | 'PUT';
+  method: 'GET' | 'HEAD' | 'PUT' | 'DELETE';
   /** Encoded, and relative to the bucket; may hold a query. */
   target: string;
   headers?: Record<string, string>;
   body?: Buffer;
+  /** Statuses besides 200 that the caller can read. */
+  expects?: readonly number[];
   signal?: AbortSignal;
 }
 
 export interface DirectAnswer {
+  status: number;
   headers: http.IncomingHttpHeaders;
   body: Buffer;
 }
 
-interface Endpoint {
-  url: URL;
-  properties?: { authSchemes?: { name: string; signingName?: string; signingRegion?: string }[] };
-}
+const CEPH_REQUEST_ID = /^tx[0-9a-f]+-[0-9a-f]+-/;
 
 /**
- * A short cut for the requests that a release makes in numbers: small uploads, reads, copies, listings. The SDK spends
- * several times their own cost on each. It still finds the credentials and the endpoint, and whatever is not answered
- * with a plain 200 is sent again through it, so that there is one reading of errors and redirects.
+ * A short cut for the requests of an ordinary release: small uploads, reads, copies, deletes, listings. The SDK spends
+ * several times their own cost on each. Whatever gets an unexpected answer is sent again through it, so that there is
+ * one reading of errors and redirects.
  */
 export class Direct {
-  private endpoint: Endpoint | undefined;
+  /** As far as the answers have shown. */
+  isCeph = false;
 
   constructor(
-    private readonly client: S3Client,
+    private readonly findAccess: () => Promise<Access | undefined> | Access | undefined,
     private readonly requests: Requests,
-  ) {
-    client.middlewareStack.add(
-      (next, context) => (request) => {
-        this.endpoint ??= context.endpointV2 as Endpoint | undefined;
-        return next(request);
-      },
-      { step: 'build' },
-    );
-  }
+  ) {}
 
   /** Undefined when the SDK must take over. */
-  async send({ method, target, headers, body, signal }: DirectRequest): Promise<DirectAnswer | undefined> {
-    const { config } = this.client;
-    const scheme = this.endpoint?.properties?.authSchemes?.[0];
-    if (!this.endpoint || scheme?.name !== 'sigv4' || scheme.signingName !== 's3') return undefined;
-    const { protocol, host, hostname, port, pathname } = this.endpoint.url;
+  async send({ method, target, headers, body, expects, signal }: DirectRequest): Promise<DirectAnswer | undefined> {
+    const access = await this.findAccess();
+    if (!access) return undefined;
+    const { protocol, host, hostname, port, pathname } = access.url;
     const path = `${pathname.replace(/\/$/, '')}/${target}`;
-    const date = new Date(Date.now() + config.systemClockOffset).toISOString().replace(/[:-]|\.\d+/g, '');
+    const date = new Date(Date.now() + access.clockOffset).toISOString().replace(/[:-]|\.\d+/g, '');
     const unsigned = {
       service: 's3',
-      region: scheme.signingRegion,
+      region: access.region,
       method,
       path,
       headers: { ...headers, host, 'X-Amz-Date': date },
     };
-    const signed = aws4.sign(unsigned, await config.credentials());
+    const signed = aws4.sign(unsigned, access.credentials);
     const [transport, agent] =
       protocol === 'https:' ? [https, this.requests.httpsAgent] : [http, this.requests.httpAgent];
 
@@ -69,15 +61,20 @@ export class Direct {
         port,
         method,
         path,
-        headers: signed.headers,
+        // As in wire.ts: without this some services describe a compressed object as it would be decoded.
+        headers: method === 'HEAD' ? { ...signed.headers, 'Accept-Encoding': 'gzip, br' } : signed.headers,
         agent,
       };
       const request = transport.request(options, (response) => {
         const chunks: Buffer[] = [];
         response.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
-        response.on('end', () =>
-          resolve(response.statusCode === 200 ? { headers: response.headers, body: Buffer.concat(chunks) } : undefined),
-        );
+        response.on('end', () => {
+          const { statusCode: status = 0, headers } = response;
+          this.isCeph ||= CEPH_REQUEST_ID.test(String(headers['x-amz-request-id']));
+          resolve(
+            status === 200 || expects?.includes(status) ? { status, headers, body: Buffer.concat(chunks) } : undefined,
+          );
+        });
       });
       const abort = (): void => void request.destroy(signal?.reason);
       signal?.addEventListener('abort', abort);

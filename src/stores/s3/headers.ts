@@ -1,8 +1,11 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { HeadObjectCommandOutput, ObjectCannedACL, PutObjectCommandInput, StorageClass } from '@aws-sdk/client-s3';
 import type { Headers } from '../../model/headers.js';
 import type { WriteSettings } from '../settings.js';
 
 type S3Headers = Omit<PutObjectCommandInput, 'Bucket' | 'Key' | 'Body'> & { ExpiresString?: string };
+
+const METADATA = 'x-amz-meta-';
 
 const encryptionOf = ({ encryption, kmsKey }: WriteSettings): WriteSettings['encryption'] =>
   encryption ?? (kmsKey ? 'aws:kms' : undefined);
@@ -39,7 +42,24 @@ export function fromS3Headers(found: HeadObjectCommandOutput): Headers {
   };
 }
 
-/** The same for a direct upload. Undefined when there is more than the usual, which the SDK then handles. */
+/** The same from a direct answer. */
+export function fromDirectHeaders(answer: IncomingHttpHeaders): Headers {
+  const text = (name: string): string | undefined => answer[name] as string | undefined;
+  const metadata = Object.keys(answer).filter((name) => name.startsWith(METADATA));
+  return {
+    contentType: text('content-type'),
+    cacheControl: text('cache-control'),
+    contentDisposition: text('content-disposition'),
+    contentLanguage: text('content-language'),
+    contentEncoding: text('content-encoding'),
+    expires: text('expires'),
+    metadata: Object.fromEntries(metadata.map((name) => [name.slice(METADATA.length), text(name) ?? ''])),
+    storageClass: text('x-amz-storage-class') ?? 'STANDARD',
+    redirect: text('x-amz-website-redirect-location'),
+  };
+}
+
+/** As `toS3Headers`, for a direct upload. Undefined when there is more than the usual, which the SDK then handles. */
 export function toDirectHeaders(
   { contentType, cacheControl, acl, ...rest }: Headers,
   settings: WriteSettings,

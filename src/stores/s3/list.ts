@@ -1,4 +1,3 @@
-import { ListObjectsV2Command, type S3Client } from '@aws-sdk/client-s3';
 import { eachAtOnce } from '../../machine/concurrency.js';
 import { ShipmarkError } from '../../model/problem.js';
 import type { StoredObject } from '../store.js';
@@ -64,8 +63,8 @@ export async function listFolders(bucket: Bucket): Promise<string[]> {
   const names: string[] = [];
   let ContinuationToken: string | undefined;
   do {
-    const command = new ListObjectsV2Command({ Bucket, Prefix, Delimiter: '/', ContinuationToken });
-    const page = await bucket.run('list', '', (s3) => s3.send(command));
+    const input = { Bucket, Prefix, Delimiter: '/', ContinuationToken };
+    const page = await bucket.run('list', '', () => bucket.send('ListObjectsV2', input));
     for (const folder of page.CommonPrefixes ?? []) names.push(folder.Prefix?.slice(Prefix.length, -1) ?? '');
     ContinuationToken = page.NextContinuationToken;
   } while (ContinuationToken);
@@ -73,15 +72,12 @@ export async function listFolders(bucket: Bucket): Promise<string[]> {
 }
 
 function readPage(bucket: Bucket, query: Query): Promise<Page> {
-  return bucket.run(
-    'list',
-    '',
-    async (s3, direct) => (await pageDirectly(direct, query)) ?? pageBySdk(s3, bucket, query),
-  );
+  return bucket.run('list', '', async () => (await pageDirectly(bucket.direct, query)) ?? pageBySdk(bucket, query));
 }
 
-async function pageBySdk(s3: S3Client, { location }: Bucket, query: Query): Promise<Page> {
-  const page = await s3.send(new ListObjectsV2Command({ Bucket: location.bucket, ...query }));
+async function pageBySdk(bucket: Bucket, query: Query): Promise<Page> {
+  const { location } = bucket;
+  const page = await bucket.send('ListObjectsV2', { Bucket: location.bucket, ...query });
   if (page.IsTruncated === undefined || (page.IsTruncated && !page.NextContinuationToken)) {
     throw new ShipmarkError(`Cannot list ${location.label}: the answer is not that of S3's ListObjectsV2.`, {
       hint: 'Check AWS_ENDPOINT_URL.',

@@ -1,11 +1,3 @@
-import {
-  AbortMultipartUploadCommand,
-  CompleteMultipartUploadCommand,
-  CreateMultipartUploadCommand,
-  HeadObjectCommand,
-  UploadPartCommand,
-  UploadPartCopyCommand,
-} from '@aws-sdk/client-s3';
 import pMap from 'p-map';
 import type { Headers } from '../../model/headers.js';
 import { md5Of, PARTS_AT_ONCE, sendParts } from '../cloud/parts.js';
@@ -23,12 +15,7 @@ export function uploadInParts(bucket: Bucket, path: string, upload: Upload, opti
   return assemble(bucket, path, upload.headers, (partsOf) =>
     sendParts(upload.content.stream(), upload, options, async (Body, index) => {
       const input = { ...partsOf, PartNumber: index + 1, Body, ContentMD5: md5Of(Body).toString('base64') };
-      const sent = await bucket.run(
-        'write',
-        path,
-        (s3) => s3.send(new UploadPartCommand(input), { abortSignal: signal }),
-        signal,
-      );
+      const sent = await bucket.run('write', path, () => bucket.send('UploadPart', input, signal), signal);
       return sent.ETag;
     }),
   );
@@ -47,8 +34,8 @@ export function copyInParts(
   return assemble(bucket, path, headers, (partsOf) => {
     const copyPart = async (start: number, index: number): Promise<string | undefined> => {
       const CopySourceRange = `bytes=${start}-${Math.min(start + partSize, size) - 1}`;
-      const command = new UploadPartCopyCommand({ ...partsOf, ...from, PartNumber: index + 1, CopySourceRange });
-      const sent = await bucket.run('copy to', path, (s3) => s3.send(command, { abortSignal: signal }), signal);
+      const input = { ...partsOf, ...from, PartNumber: index + 1, CopySourceRange };
+      const sent = await bucket.run('copy to', path, () => bucket.send('UploadPartCopy', input, signal), signal);
       return sent.CopyPartResult?.ETag;
     };
     return pMap(starts, copyPart, { concurrency: PARTS_AT_ONCE });
@@ -61,19 +48,18 @@ async function assemble(
   headers: Headers,
   fill: (partsOf: PartsOf) => Promise<(string | undefined)[]>,
 ): Promise<string> {
-  const create = new CreateMultipartUploadCommand({ ...bucket.key(path), ...toS3Headers(headers, bucket.options) });
-  const { UploadId } = await bucket.run('write', path, (s3) => s3.send(create));
+  const create = { ...bucket.key(path), ...toS3Headers(headers, bucket.options) };
+  const { UploadId } = await bucket.run('write', path, () => bucket.send('CreateMultipartUpload', create));
   const partsOf = { ...bucket.key(path), UploadId };
   try {
     const etags = await fill(partsOf);
     const Parts = etags.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
-    const complete = new CompleteMultipartUploadCommand({ ...partsOf, MultipartUpload: { Parts } });
+    const complete = { ...partsOf, MultipartUpload: { Parts } };
     const expected = `${md5Of(Buffer.from(etags.map(unquote).join(''), 'hex')).toString('hex')}-${etags.length}`;
-    return await bucket.run('write', path, async (s3) => {
-      const stored = async (): Promise<string> =>
-        unquote((await s3.send(new HeadObjectCommand(bucket.key(path)))).ETag);
+    return await bucket.run('write', path, async () => {
+      const stored = async (): Promise<string> => unquote((await bucket.send('HeadObject', bucket.key(path))).ETag);
       try {
-        return unquote((await s3.send(complete)).ETag) || (await stored());
+        return unquote((await bucket.send('CompleteMultipartUpload', complete)).ETag) || (await stored());
       } catch (error) {
         // After a lost reply the upload is gone because it has finished.
         if ((error as Error).name === 'NoSuchUpload' && (await stored()) === expected) return expected;
@@ -82,7 +68,7 @@ async function assemble(
     });
   } catch (error) {
     // Parts are billed until their upload is aborted.
-    await bucket.attempt((s3) => s3.send(new AbortMultipartUploadCommand(partsOf))).catch(() => {});
+    await bucket.send('AbortMultipartUpload', partsOf).catch(() => {});
     throw error;
   }
 }

@@ -1,18 +1,42 @@
-// The small reads and the copies that a release makes by the hundred, sent without the SDK. See direct.ts.
-import type { Download } from '../store.js';
-import { unquote } from './bucket.js';
-import { type Direct, encodeStrictly } from './direct.js';
+// The requests of an ordinary release, sent without the SDK. Each gives undefined when that must take over.
+import type { Download, StoredObject } from '../store.js';
+import { type Bucket, unquote } from './bucket.js';
+import { type Direct, type DirectAnswer, encodeStrictly } from './direct.js';
+import { fromDirectHeaders } from './headers.js';
+import { describeObject } from './list.js';
 
 export const encodeKey = (key: string): string => key.split('/').map(encodeStrictly).join('/');
 
-export async function readDirectly(direct: Direct, key: string): Promise<Download | undefined> {
-  const answer = await direct.send({ method: 'GET', target: encodeKey(key) });
-  if (!answer?.headers.etag) return undefined;
+/** Null for a key that is not there. */
+async function lookUp(bucket: Bucket, method: 'GET' | 'HEAD', path: string): Promise<DirectAnswer | null | undefined> {
+  const answer = await bucket.direct.send({ method, target: encodeKey(bucket.key(path).Key), expects: [404] });
+  if (answer?.status === 404) return method === 'HEAD' || answer.body.includes('>NoSuchKey<') ? null : undefined;
+  bucket.versioned ||= Boolean(answer?.headers['x-amz-version-id']);
+  const { etag, 'content-encoding': coding, 'content-length': length } = answer?.headers ?? {};
+  return etag && length && !coding ? answer : undefined;
+}
+
+export async function readDirectly(bucket: Bucket, path: string): Promise<Download | null | undefined> {
+  const answer = await lookUp(bucket, 'GET', path);
+  if (!answer) return answer;
   const { etag, date = '', 'last-modified': modified = '' } = answer.headers;
   const body = (async function* () {
     yield answer.body;
   })();
-  return { tag: unquote(etag), age: Date.parse(date) - Date.parse(modified) || 0, body };
+  const now = Date.parse(date) || Date.now();
+  return { tag: unquote(etag), age: now - Date.parse(modified) || 0, body };
+}
+
+export async function statDirectly(bucket: Bucket, path: string): Promise<StoredObject | null | undefined> {
+  const answer = await lookUp(bucket, 'HEAD', path);
+  if (!answer) return answer;
+  const { etag, 'content-length': size, 'last-modified': modified = '' } = answer.headers;
+  const object = describeObject(path, Number(size), etag, Date.parse(modified) || 0);
+  return { ...object, headers: fromDirectHeaders(answer.headers) };
+}
+
+export function deleteDirectly(bucket: Bucket, path: string): Promise<DirectAnswer | undefined> {
+  return bucket.direct.send({ method: 'DELETE', target: encodeKey(bucket.key(path).Key), expects: [204] });
 }
 
 /** Gives the tag. A copy can fail inside a 200, which is left to the SDK like any other failure. */

@@ -1,14 +1,3 @@
-import {
-  CopyObjectCommand,
-  DeleteObjectCommand,
-  DeleteObjectsCommand,
-  GetObjectCommand,
-  HeadObjectCommand,
-  ListObjectsV2Command,
-  PutObjectCommand,
-  type PutObjectCommandInput,
-  type S3Client,
-} from '@aws-sdk/client-s3';
 import { WHOLE_FILE_LIMIT } from '../../model/content.js';
 import type { Environment } from '../../model/context.js';
 import { HEADER_NAMES, type Headers } from '../../model/headers.js';
@@ -32,22 +21,23 @@ import {
 } from '../store.js';
 import { readAcl } from './acl.js';
 import { Bucket, unquote } from './bucket.js';
-import { failedCondition, isRefusal, isUnsupported, unlessMissing } from './client.js';
-import { S3Conditions } from './conditions.js';
-import type { Direct } from './direct.js';
+import { type Condition, S3Conditions } from './conditions.js';
+import { failedCondition, isRefusal, isUnsupported, preconditionFailed, unlessMissing } from './errors.js';
 import { fromS3Headers, toDirectHeaders, toS3Headers } from './headers.js';
 import { describeObject, listBucket, listFolders } from './list.js';
 import { COPY_PART_SIZE, copyInParts, uploadInParts } from './multipart.js';
-import { copyDirectly, encodeKey, readDirectly } from './shortcuts.js';
+import { copyDirectly, deleteDirectly, encodeKey, readDirectly, statDirectly } from './shortcuts.js';
 import { S3Versions } from './versions.js';
 
 /** An object can come and go between a denied read and the listing that checks it. */
 const DENIED_READS = 4;
+/** So many take one round trip side by side, as a batch does, and need no SDK. */
+const MOST_SINGLE_DELETES = 8;
 
 export class S3Store implements Store {
   readonly keptHeaders = HEADER_NAMES.filter((name) => name !== 'tier');
   readonly concurrency: number;
-  readonly conditions = new S3Conditions();
+  readonly conditions = new S3Conditions(() => this.bucket.direct.isCeph);
   readonly copying = { smallest: 1024, atomic: true };
   readonly aclPermission = 's3:GetObjectAcl';
   readonly defaultAcl: string | undefined;
@@ -80,7 +70,9 @@ export class S3Store implements Store {
   }
 
   async stat(path: string): Promise<StoredObject | undefined> {
-    const found = await this.lookUp(path, (s3) => s3.send(new HeadObjectCommand(this.bucket.key(path)))).catch(
+    const plain = await this.bucket.run('read', path, () => statDirectly(this.bucket, path));
+    if (plain !== undefined) return plain ?? undefined;
+    const found = await this.lookUp(path, () => this.bucket.send('HeadObject', this.bucket.key(path))).catch(
       async (error: Error) => {
         // An answer to HEAD has no body to give the reason in.
         if (isRefusal(error.cause ?? {})) for await (const _ of (await this.read(path))?.body ?? []) break;
@@ -94,14 +86,12 @@ export class S3Store implements Store {
 
   async read(path: string, { small = false } = {}): Promise<Download | undefined> {
     const key = this.bucket.key(path);
-    const whole = small && (await this.bucket.run('read', path, (_s3, direct) => readDirectly(direct, key.Key)));
-    if (whole) return whole;
-    const found = await this.lookUp(path, (s3) => s3.send(new GetObjectCommand(key)));
+    const whole = small ? await this.bucket.run('read', path, () => readDirectly(this.bucket, path)) : undefined;
+    if (whole !== undefined) return whole ?? undefined;
+    const found = await this.lookUp(path, () => this.bucket.send('GetObject', key));
     if (!found) return undefined;
     const reopen = async (offset: number): Promise<AsyncIterable<Buffer>> => {
-      const rest = await this.bucket.attempt((s3) =>
-        s3.send(new GetObjectCommand({ ...key, Range: `bytes=${offset}-` })),
-      );
+      const rest = await this.bucket.send('GetObject', { ...key, Range: `bytes=${offset}-` });
       const body = rest.Body as unknown as NodeJS.ReadableStream & AsyncIterable<Buffer> & { destroy(): void };
       if (rest.ETag === found.ETag) return body;
       body.destroy();
@@ -121,33 +111,34 @@ export class S3Store implements Store {
     if (upload.size > WHOLE_FILE_LIMIT && ifTag === undefined) return uploadInParts(this.bucket, path, upload, options);
     const Body = await upload.content.read();
     const ContentMD5 = md5Of(Body).toString('base64');
-    const usual = ifTag === undefined ? toDirectHeaders(upload.headers, this.bucket.options) : undefined;
-    const send = async (s3: S3Client, direct: Direct): Promise<string> => {
-      if (usual) {
-        const target = encodeKey(this.bucket.key(path).Key);
-        const digests = {
-          'Content-MD5': ContentMD5,
-          'X-Amz-Content-Sha256': upload.hash,
-          'Content-Length': `${Body.length}`,
-        };
-        const sent = await direct.send({
-          method: 'PUT',
-          target,
-          headers: { ...usual, ...digests },
-          body: Body,
-          signal,
-        });
-        if (sent?.headers.etag) return this.written(sent.headers.etag, sent.headers['x-amz-server-side-encryption']);
-      }
-      const input = { ...this.bucket.key(path), ...toS3Headers(upload.headers, this.bucket.options), Body, ContentMD5 };
-      const put = async (condition?: Partial<PutObjectCommandInput>): Promise<string> => {
-        const sent = await s3.send(new PutObjectCommand({ ...input, ...condition }), { abortSignal: signal });
-        return this.written(sent.ETag, sent.ServerSideEncryption);
-      };
-      const currentTag = async (): Promise<string | null> => (await this.stat(path))?.tag ?? null;
-      return ifTag === undefined ? put() : this.conditions.write({ path, tag: ifTag, currentTag, put });
+    const { bucket } = this;
+    const usual = toDirectHeaders(upload.headers, bucket.options);
+    const digests = {
+      'Content-MD5': ContentMD5,
+      'X-Amz-Content-Sha256': upload.hash,
+      'Content-Length': `${Body.length}`,
     };
-    return this.bucket.run('write', path, send, signal);
+    const put = async ({ IfMatch, IfNoneMatch }: Condition = {}): Promise<string> => {
+      const condition = {
+        ...(IfMatch && { 'If-Match': IfMatch }),
+        ...(IfNoneMatch && { 'If-None-Match': IfNoneMatch }),
+      };
+      const target = encodeKey(bucket.key(path).Key);
+      const headers = { ...usual, ...digests, ...condition };
+      const expects = (IfMatch ?? IfNoneMatch) ? [412] : [];
+      const answer =
+        usual && (await bucket.direct.send({ method: 'PUT', target, headers, body: Body, expects, signal }));
+      if (answer?.status === 412) throw preconditionFailed();
+      if (answer?.headers.etag)
+        return this.written(answer.headers.etag, answer.headers['x-amz-server-side-encryption']);
+      const input = { ...bucket.key(path), ...toS3Headers(upload.headers, bucket.options), Body, ContentMD5 };
+      const sent = await bucket.send('PutObject', { ...input, IfMatch, IfNoneMatch }, signal);
+      return this.written(sent.ETag, sent.ServerSideEncryption);
+    };
+    const currentTag = async (): Promise<string | null> => (await this.stat(path))?.tag ?? null;
+    const send = (): Promise<string> =>
+      ifTag === undefined ? put() : this.conditions.write({ path, tag: ifTag, currentTag, put });
+    return bucket.run('write', path, send, signal);
   }
 
   async copy(
@@ -169,13 +160,13 @@ export class S3Store implements Store {
     const left: string[] = [];
     for (let start = 0; start < paths.length; start += 1000) {
       const batch = paths.slice(start, start + 1000);
-      left.push(...(batch.length > 1 ? await this.removeBatch(batch) : batch));
+      left.push(...(batch.length > MOST_SINGLE_DELETES ? await this.removeBatch(batch) : batch));
     }
     // One by one, what the batches did not delete gets its own retries and its own error.
-    const remove = (path: string): Promise<unknown> => {
-      const command = new DeleteObjectCommand(this.bucket.key(path));
-      return this.bucket.run('delete', path, (s3) => s3.send(command).catch(unlessMissing));
-    };
+    const { bucket } = this;
+    const send = async (path: string): Promise<unknown> =>
+      (await deleteDirectly(bucket, path)) ?? bucket.send('DeleteObject', bucket.key(path)).catch(unlessMissing);
+    const remove = (path: string): Promise<unknown> => bucket.run('delete', path, () => send(path));
     await removeEach(left, this.concurrency, remove, isRefusal);
   }
 
@@ -220,9 +211,9 @@ export class S3Store implements Store {
         MetadataDirective: 'REPLACE' as const,
       };
       const usual = toDirectHeaders(headers, this.bucket.options);
-      const send = async (s3: S3Client, direct: Direct): Promise<string> =>
-        (usual && (await copyDirectly(direct, from, input.Key, usual, signal))) ??
-        unquote((await s3.send(new CopyObjectCommand(input), { abortSignal: signal })).CopyObjectResult?.ETag);
+      const send = async (): Promise<string> =>
+        (usual && (await copyDirectly(this.bucket.direct, from, input.Key, usual, signal))) ??
+        unquote((await this.bucket.send('CopyObject', input, signal)).CopyObjectResult?.ETag);
       return await this.bucket.run('copy to', path, send, signal);
     } catch (error) {
       const { cause = {} } = error as Error;
@@ -234,20 +225,17 @@ export class S3Store implements Store {
   }
 
   /** Where a policy allows listing only one prefix, a missing key can look denied. A listing tells the two apart. */
-  private lookUp<T extends { VersionId?: string }>(
-    path: string,
-    send: (s3: S3Client) => Promise<T>,
-  ): Promise<T | undefined> {
+  private lookUp<T extends { VersionId?: string }>(path: string, send: () => Promise<T>): Promise<T | undefined> {
     const { Bucket, Key } = this.bucket.key(path);
-    return this.bucket.run('read', path, async (s3) => {
+    return this.bucket.run('read', path, async () => {
       for (let attempt = 1; ; attempt++) {
         try {
-          const found = await send(s3);
+          const found = await send();
           this.bucket.versioned ||= Boolean(found.VersionId);
           return found;
         } catch (error) {
           if (!isRefusal(error) || attempt === DENIED_READS) return unlessMissing(error);
-          const { Contents = [] } = await s3.send(new ListObjectsV2Command({ Bucket, Prefix: Key, MaxKeys: 1 }));
+          const { Contents = [] } = await this.bucket.send('ListObjectsV2', { Bucket, Prefix: Key, MaxKeys: 1 });
           if (Contents[0]?.Key !== Key) return undefined;
         }
       }
@@ -258,8 +246,8 @@ export class S3Store implements Store {
   private async removeBatch(paths: readonly string[]): Promise<readonly string[]> {
     const { bucket: Bucket, prefix } = this.location;
     const Objects = paths.map((path) => ({ Key: prefix + path }));
-    const command = new DeleteObjectsCommand({ Bucket, Delete: { Objects } });
-    const result = await this.bucket.attempt((s3) => s3.send(command)).catch(() => undefined);
+    const input = { Bucket, Delete: { Objects } };
+    const result = await this.bucket.send('DeleteObjects', input).catch(() => undefined);
     const deleted = new Set(result?.Deleted?.map(({ Key }) => Key));
     return paths.filter((path) => !deleted.has(prefix + path));
   }

@@ -1,4 +1,3 @@
-import { GetBucketVersioningCommand, ListObjectVersionsCommand } from '@aws-sdk/client-s3';
 import { awsStatus } from '../cloud/aws.js';
 import type { Versions } from '../store.js';
 import type { Bucket } from './bucket.js';
@@ -13,9 +12,9 @@ export class S3Versions implements Versions {
 
   async areKept(): Promise<boolean> {
     if (this.bucket.versioned) return true;
-    const command = new GetBucketVersioningCommand({ Bucket: this.bucket.location.bucket });
-    const answer = await this.bucket.run('read the versioning of', '', (s3) =>
-      s3.send(command).catch(unlessUnanswered),
+    const input = { Bucket: this.bucket.location.bucket };
+    const answer = await this.bucket.run('read the versioning of', '', () =>
+      this.bucket.send('GetBucketVersioning', input).catch(unlessUnanswered),
     );
     // Suspended versioning keeps what it kept before.
     return Boolean(answer?.Status);
@@ -25,9 +24,9 @@ export class S3Versions implements Versions {
     const { bucket: Bucket, prefix: Prefix } = this.bucket.location;
     const paths = new Set<string>();
     for (let from = {}; ; ) {
-      const command = new ListObjectVersionsCommand({ Bucket, Prefix, ...from });
-      const page = await this.bucket.run('list the old versions at', '', (s3) =>
-        s3.send(command).catch(unlessUnanswered),
+      const input = { Bucket, Prefix, ...from };
+      const page = await this.bucket.run('list the old versions at', '', () =>
+        this.bucket.send('ListObjectVersions', input).catch(unlessUnanswered),
       );
       if (!page) return undefined;
       for (const { Key = '', IsLatest } of page.Versions ?? []) if (!IsLatest) paths.add(Key.slice(Prefix.length));
