@@ -45,6 +45,16 @@ export async function markAlreadyHashed(
   }
 }
 
+/** Gives a test for the files whose own hash `markAlreadyHashed` may compare with a name. */
+export function judgedByContent(site: SiteFiles): (file: SiteFile) => boolean {
+  const originals = new Set<string>();
+  for (const path of site.keys()) originals.add(splitHashedName(path)?.original ?? '');
+  const digests = new DigestNames();
+  return (file) =>
+    originals.has(file.path) ||
+    (!file.hasFixedUrl && Boolean(splitHashedName(file.path) ?? bundlerToken(file.path) ?? digests.mayFit(file)));
+}
+
 function declaredBy(globs: readonly string[]): PathTest {
   const first = globs.findIndex((glob) => !glob.startsWith('!'));
   return first < 0 ? () => false : matchGlobs(globs.slice(first));

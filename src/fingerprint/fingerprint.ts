@@ -14,12 +14,12 @@ import { PageEditor } from './page-edits.js';
 import { keepPrecachedFiles } from './precache.js';
 import { publish, publishedPath } from './publish.js';
 import { keepRareMentions } from './rare-mentions.js';
-import { type FactsMemo, SiteReader } from './read-site.js';
+import { type FactsMemo, SiteReader, type Witness } from './read-site.js';
 import { Resolver } from './resolve.js';
 import { rewrite } from './rewrite.js';
 import { keepNamesInRules } from './rules-by-name.js';
 import { keepInspectedNames } from './run-time.js';
-import { attributeTable } from './scan/attributes.js';
+import { scanSettings } from './scan/facts.js';
 import { adjustSourceMaps } from './source-map.js';
 import { type FingerprintSummary, summarise } from './summary.js';
 
@@ -37,15 +37,15 @@ export async function fingerprint(
   options: FingerprintOptions & ServerRules,
   { reporter, signal }: Context,
   memo?: FactsMemo,
+  witness?: Witness,
 ): Promise<Fingerprinted> {
   const site = new Map<string, SiteFile>();
   for (const [path, file] of input.files) site.set(path, new SiteFile(file));
   const addressing = { mode: options.mode ?? 'name', prefix: assetPrefix(options.assetUrl) };
   const resolver = new Resolver(site, basePath(options.base));
   const ledger = new Ledger(options.acceptWarnings);
-  const settings = { mode: addressing.mode, attributes: attributeTable(options.attributes) };
   const linker = new Linker(resolver, ledger);
-  await new SiteReader(resolver, linker, settings, ledger, memo).read(signal);
+  await new SiteReader(resolver, linker, scanSettings(options), ledger, memo, witness).read(signal);
 
   const headers = await findHeaderSources(site, options);
   const policies = headers.filter(setsPolicy);
@@ -68,6 +68,7 @@ export async function fingerprint(
 
   checkHeaderPolicies(policies, pages, addressing.prefix, ledger);
   ledger.report(reporter);
+  witness?.finished(site);
   return { snapshot, summary: summarise(site, ledger), assetMap: assetMapOf(site, addressing.mode) };
 }
 

@@ -1,7 +1,7 @@
 import { breather } from '../machine/concurrency.js';
 import { withoutCharset } from '../model/content-type.js';
 import type { SnapshotFile } from '../model/snapshot.js';
-import type { Reference, SiteFile } from './graph.js';
+import type { Reference, SiteFile, SiteFiles } from './graph.js';
 import { baseName } from './hashed-name.js';
 import type { Ledger } from './ledger.js';
 import { largerThan, PARSE_LIMIT } from './limits.js';
@@ -19,6 +19,12 @@ export interface FactsMemo {
   factsOf(file: SnapshotFile, bytes: Buffer, reading: unknown, scan: () => FileFacts): FileFacts | Promise<FileFacts>;
 }
 
+/** Is shown a build, and changes nothing in it. */
+export interface Witness {
+  scanned(file: SnapshotFile, reading: unknown, facts: FileFacts): void;
+  finished(site: SiteFiles): void;
+}
+
 /** Scans every file and records, on each, its references and clues. */
 export class SiteReader {
   /** A sheet or script that names no encoding is read as its page is. */
@@ -31,6 +37,7 @@ export class SiteReader {
     private readonly settings: ScanSettings,
     private readonly ledger: Ledger,
     private readonly memo?: FactsMemo,
+    private readonly witness?: Witness,
   ) {}
 
   async read(signal: AbortSignal): Promise<void> {
@@ -60,8 +67,11 @@ export class SiteReader {
     const { language } = file;
     const { legacyEncoding } = this;
     const scan = (): FileFacts => factsOf(bytes, type, language, this.settings, legacyEncoding);
-    const facts = this.memo?.factsOf(file.input, bytes, [type, language, legacyEncoding], scan) ?? scan();
-    this.record(file, facts instanceof Promise ? await facts : facts);
+    const reading = [type, language, legacyEncoding];
+    const coming = this.memo?.factsOf(file.input, bytes, reading, scan) ?? scan();
+    const facts = coming instanceof Promise ? await coming : coming;
+    this.witness?.scanned(file.input, reading, facts);
+    this.record(file, facts);
   }
 
   private record(file: SiteFile, facts: FileFacts): void {

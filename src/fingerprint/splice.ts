@@ -39,7 +39,7 @@ export function splice(bytes: Buffer, edits: readonly Edit[], encoding: string, 
 class SplicedContent implements Content {
   constructor(
     readonly original: Content,
-    private readonly edits: readonly Edit[],
+    readonly edits: readonly Edit[],
     private readonly encoding: string,
   ) {}
 
@@ -55,6 +55,9 @@ class SplicedContent implements Content {
     yield await this.read();
   }
 }
+
+/** The edits that `splicedBody` made this with. */
+export const editsIn = (content: Content): readonly Edit[] => (content instanceof SplicedContent ? content.edits : []);
 
 /** For bytes that are only hashed. */
 const ROOM = Buffer.allocUnsafeSlow(256 * 1024);

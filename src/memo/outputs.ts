@@ -22,6 +22,14 @@ function outputOf(
 
 const UNREAD = new ComputedContent(() => Promise.reject(new Error('only entries are compared')));
 
+function holdsAll(one: SnapshotFile, other: SnapshotFile): boolean {
+  let name: keyof SnapshotFile;
+  for (name in other) {
+    if (one[name] !== other[name] && name !== 'content' && !isDeepStrictEqual(one[name], other[name])) return false;
+  }
+  return true;
+}
+
 /**
  * Which of a release's files the build made, as a 1 or a 0 for each in path order. Later stages add others, such as
  * redirects. Undefined when they changed or dropped one of the build's, or it made more than a record tells.
@@ -32,20 +40,21 @@ export function findOutputs(files: readonly RecordedFile[], input: Snapshot, bui
     if (!made || !again) return false;
     // Compressors differ between machines, so another one might not make these bytes again.
     if (again.content === UNREAD && /\.(br|gz)$/.test(file.path)) return false;
-    const fields = [...Object.keys(made), ...Object.keys(again)] as (keyof SnapshotFile)[];
-    return fields.every(
-      (name) => name === 'content' || made[name] === again[name] || isDeepStrictEqual(made[name], again[name]),
-    );
+    return holdsAll(made, again) && holdsAll(again, made);
   };
   const marks = files.toSorted(byPath).map((file) => Number(isSame(file)));
   return marks.reduce((sum, mark) => sum + mark, 0) === built.files.size ? marks.join('') : undefined;
 }
 
-/** The bytes of a rewritten file are seldom needed, as to repair it. Then `build` runs after all, once. */
+/**
+ * `remade` replace those of their paths. The bytes of another rewritten file are seldom needed, as to repair it. Then
+ * `build` runs after all, once.
+ */
 export function restore(
   files: readonly RecordedFile[],
   marks: string,
   input: Snapshot,
+  remade: readonly SnapshotFile[],
   build: () => Promise<Snapshot>,
 ): Snapshot | undefined {
   if (files.length !== marks.length) return undefined;
@@ -62,6 +71,7 @@ export function restore(
     if (!output) return undefined;
     outputs.set(file.path, output);
   }
+  for (const file of remade) outputs.set(file.path, file);
   return { ...input, files: outputs };
 }
 

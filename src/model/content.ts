@@ -11,6 +11,8 @@ export interface Content {
   readonly held?: boolean;
   /** Of a file that fingerprinting rewrote: its bytes before that, which cost less to read. */
   readonly original?: Content;
+  /** How often it has been read, where that is counted. */
+  readonly reads?: number;
 }
 
 /** Files up to this size are read whole; larger ones are streamed. */
@@ -33,14 +35,18 @@ export async function collect(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
 }
 
 export class FileContent implements Content {
+  reads = 0;
+
   constructor(readonly file: string) {}
 
   // For small files the thread pool costs several times the read itself.
   async read(): Promise<Buffer> {
+    this.reads++;
     return readFileSync(this.file);
   }
 
   async *stream(): AsyncIterable<Buffer> {
+    this.reads++;
     yield* createReadStream(this.file, { highWaterMark: 1024 * 1024 });
   }
 }
@@ -56,15 +62,17 @@ export class ComputedContent implements Content {
 
 export class HeldContent implements Content {
   readonly held = true;
+  reads = 0;
 
   constructor(private readonly bytes: Buffer) {}
 
   async read(): Promise<Buffer> {
+    this.reads++;
     return this.bytes;
   }
 
   async *stream(): AsyncIterable<Buffer> {
-    yield this.bytes;
+    yield await this.read();
   }
 }
 

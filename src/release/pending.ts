@@ -145,8 +145,8 @@ export class Pending {
     if (seal) this.requireSeal(seal);
     // With nothing to do and nobody else at work, not even the lock is written.
     if (this.work.needed || evenUnchanged || options.order?.owesNote || this.survey.stateObjects.has(LOCK_PATH)) {
-      await Lock.hold(site.state, options, context, async (lock) => {
-        if (await this.isOutdated()) await this.planAgain();
+      const locked = async (lock: Lock, isOutdated?: boolean): Promise<void> => {
+        if (isOutdated) await this.planAgain();
         if (seal) this.requireSeal(seal);
         const { survey, work } = this;
         const { purge, memo } = options;
@@ -156,7 +156,8 @@ export class Pending {
         if (around && (evenUnchanged || work.plan.changes.length > 0)) await around(write, work.plan);
         else await write();
         if (options.order?.owesNote) await options.order.note(site, this.release.id);
-      });
+      };
+      await Lock.hold(site.state, options, context, locked, () => this.isOutdated());
     }
     return { plan: this.plan, release: this.release };
   }

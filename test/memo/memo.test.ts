@@ -3,12 +3,10 @@ import { gunzipSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { fingerprint } from '../../src/fingerprint/fingerprint.js';
-import { factsOf } from '../../src/fingerprint/scan/facts.js';
-import { planDeploy, planRollback } from '../../src/library/functions.js';
-import { readLive } from '../../src/release/state/live.js';
-import { FolderStore } from '../../src/stores/folder/store.js';
+import { planRollback } from '../../src/library/functions.js';
 import { shipmark, shipmarkJson } from '../support/command.js';
 import { readTree, scratch, writeTree } from '../support/files.js';
+import { deploy, newPlace } from './deploying.js';
 
 // The real functions, counted.
 vi.mock('../../src/fingerprint/fingerprint.js', { spy: true });
@@ -25,32 +23,6 @@ const SITE = {
   'app.js': `${FILLER} fetch('/salaries-2031.json');`,
   'logo.png': 'logo',
 };
-
-/** Gives all that a user could tell two deploys apart by, and how much work this one did. */
-async function deploy(files, to, options = {}) {
-  const [warnings, map] = [[], `${scratch()}/assets.json`];
-  const asked = {
-    ...options,
-    ...(options.assetMap && { assetMap: map }),
-    maxDelete: 100,
-    commit: 'abc1234',
-    message: 'm',
-  };
-  vi.clearAllMocks();
-  const planned = await planDeploy(scratch(files), to, { ...asked, onWarning: (warning) => warnings.push(warning) });
-  const { plan } = await planned.apply();
-  const tree = readTree(to, { encoding: 'latin1' });
-  const live = await readLive(new FolderStore({ kind: 'folder', path: to, label: to }));
-  const released = live.files.map(({ tag: _tag, ...entry }) => ({ ...entry, bytes: tree[entry.path] }));
-  return {
-    outcome: { released, warnings, assetMap: options.assetMap && fs.readFileSync(map, 'utf8') },
-    changes: plan.changes.map(({ path }) => path),
-    builds: fingerprint.mock.calls.length,
-    scans: factsOf.mock.calls.length,
-  };
-}
-
-const newPlace = () => `${scratch()}/www`;
 
 describe('a second deploy', () => {
   it('of the same source fingerprints nothing, and warns of the same', async () => {

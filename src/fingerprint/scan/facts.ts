@@ -1,9 +1,10 @@
 import type { Digest } from '../graph.js';
 import { extensionStart } from '../hashed-name.js';
 import { digestsIn } from '../integrity.js';
+import type { FingerprintOptions } from '../options.js';
 import { pathOfUrl } from '../resolve.js';
 import { decode, detached, lineFinder, type Span, spansToBytes } from '../text.js';
-import type { AttributeTable } from './attributes.js';
+import { type AttributeTable, attributeTable } from './attributes.js';
 import type { Excerpt } from './excerpt.js';
 import type { Clue, FoundReference, ReferenceKind } from './findings.js';
 import { type Language, scan } from './scan.js';
@@ -12,6 +13,11 @@ export interface ScanSettings {
   mode: 'name' | 'query';
   attributes: AttributeTable;
 }
+
+export const scanSettings = ({ mode = 'name', attributes }: FingerprintOptions): ScanSettings => ({
+  mode,
+  attributes: attributeTable(attributes),
+});
 
 /** A URL as a file has it, before it is known which file it names. */
 export interface WrittenReference {

@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate } from 'node:timers/promises';
 import type { PurgeOptions } from '../../cdn/purge-paths.js';
+import { together } from '../../machine/concurrency.js';
 import type { Context } from '../../model/context.js';
 import { ShipmarkError, toProblem } from '../../model/problem.js';
 import { ConditionFailed } from '../../stores/store.js';
@@ -18,7 +20,7 @@ import type { Site } from '../state/site.js';
 import type { Survey } from '../state/survey.js';
 import { findBusy } from './busy-files.js';
 import { noteIntent, removeIntent } from './note-intent.js';
-import { upload } from './upload.js';
+import { keepCopies, upload } from './upload.js';
 
 export interface Run {
   site: Site;
@@ -36,20 +38,30 @@ export async function applyWork(run: Run): Promise<void> {
   const { site, survey, work, lock, context } = run;
   const head = { ...work.head, nonce: randomUUID() };
   await lock.check();
-  const noted = await noteIntent(site.state, work, head.nonce);
-  // Made while the uploads wait for the network. A release does as well without one.
-  const memo = work.files && run.memo?.next(work.files).catch(() => undefined);
+  // Made while the first writes wait for the network. A release does as well without one.
+  const memo = setImmediate()
+    .then(() => work.files && run.memo?.next(work.files))
+    .catch(() => undefined);
+  const noted = await prepare(run, head.nonce);
   const tags = await upload(site, work, lock, context.reporter);
-  const parts = await record(run, tags, await memo);
+  const oldParts = await record(run, tags, await memo);
   await lock.check();
   const headTag = await writeHead(site, head, survey.headTag ?? null);
   warnOfIgnoredEncryption(run);
 
   // Stale pages in a CDN still need the old files. But a file that must vanish could be cached anew until it has gone.
   if (!work.intent.erases) await purge(run, head, headTag);
-  const cleaned = await whileCleaning(run, () => cleanUp(run, parts));
+  const cleaned = await whileCleaning(run, () => cleanUp(run, oldParts));
   if (work.intent.erases) await purge(run, head, headTag);
   if (cleaned && noted && !run.leaveUnfinished) await whileCleaning(run, () => removeIntent(site.state));
+}
+
+/** Notes the intent, and sets aside what will be lost. True if there is an intent. */
+async function prepare({ site, survey, work, lock }: Run, nonce: string): Promise<boolean> {
+  const noting = noteIntent(site.state, work, nonce);
+  // A copy of a released file goes with its release. Only the intent accounts for any other.
+  if (!survey.head || work.intent.displaced.length > 0) await noting;
+  return (await together(noting, keepCopies(site, work, lock)))[0];
 }
 
 function warnOfIgnoredEncryption({ site, context }: Run): void {
@@ -61,13 +73,24 @@ function warnOfIgnoredEncryption({ site, context }: Run): void {
   });
 }
 
-/** Gives the parts of the record that is live from now on. */
-async function record(
-  { site, survey, work, lock }: Run,
+/** Writes the record, and makes sure of the lock for the head. Gives the parts that no release needs from now on. */
+async function record(run: Run, tags: ReadonlyMap<string, string>, memo: Memo | undefined): Promise<string[]> {
+  const { site, survey, work, lock } = run;
+  const isNew = survey.head !== undefined && survey.head.releases[0]?.id !== work.head.releases[0]?.id;
+  const confirming = lock.confirm();
+  // A record under a new name harms no other holder's release. One that is written again may.
+  if (!isNew) await confirming;
+  const parts = writeLiveRecord(run, tags, { memo, isNew });
+  const unneeded = findUnneededParts(site.state, survey.stateObjects.keys(), work.head.releases, parts);
+  return (await together(confirming, parts, unneeded))[2];
+}
+
+/** Gives its parts. */
+async function writeLiveRecord(
+  { site, survey, work }: Run,
   tags: ReadonlyMap<string, string>,
-  memo: Memo | undefined,
+  { memo, isNew }: { memo?: Memo; isNew: boolean },
 ): Promise<readonly string[]> {
-  await lock.confirm();
   const { head, files, displaced = [], present } = work;
   if (!files) return survey.parts;
   const [live, before] = head.releases as [Release, Release?];
@@ -75,9 +98,16 @@ async function record(
   const withTag = (file: RecordedFile): RecordedFile => {
     const found = present.get(file.path);
     const tag = tags.get(file.path) ?? (found?.hash === file.hash ? found.object.tag : undefined);
-    return { ...bareEntry(file), tag, mode: found ? unusualMode(found.object) : file.mode };
+    const mode = found ? unusualMode(found.object) : file.mode;
+    return Object.assign(bareEntry(file), { tag, mode, recipe: memo?.recipes?.get(file.path) });
   };
-  return writeRecord(site.state, live, { files, left: head.left, displaced, memo }, survey.parts, withTag);
+  return writeRecord(
+    site.state,
+    live,
+    { files, left: head.left, displaced, memo, isNew, earlier: survey.partEntries },
+    survey.parts,
+    withTag,
+  );
 }
 
 /** Conditional, so that even a holder who lost the lock unawares cannot overwrite a later release. */
@@ -137,7 +167,7 @@ async function whileCleaning({ work, lock, context }: Run, step: () => Promise<v
 }
 
 /** Pages go before what they point to. */
-async function cleanUp({ site, survey, work, lock, context }: Run, parts: readonly string[]): Promise<void> {
+async function cleanUp({ site, survey, work, lock, context }: Run, oldParts: readonly string[]): Promise<void> {
   const gone = new Set([...work.obstacles.values()].flat());
   const planned = work.removals.filter(({ action, path }) => action === 'delete' && !gone.has(path));
   const busy = await findBusy(site.files, work, planned);
@@ -156,7 +186,6 @@ async function cleanUp({ site, survey, work, lock, context }: Run, parts: readon
     await lock.check();
     if (due.length > 0) await site.files.remove(due.map(({ path }) => path));
   }
-  const oldParts = await findUnneededParts(site.state, survey.stateObjects.keys(), work.head.releases, parts);
   if (work.unneeded.length + oldParts.length > 0) await site.state.remove([...work.unneeded, ...oldParts]);
   if (survey.partials.length > 0) await site.files.remove(survey.partials);
   for (const [path, copy] of work.closings ?? []) await transfer(site.state, path, copy, { signal: lock.signal });

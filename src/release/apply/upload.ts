@@ -71,12 +71,15 @@ function wayClearer(store: Store, obstacles: Work['obstacles']): (path: string) 
   };
 }
 
-/** Sets aside what will be lost, and writes the files stage by stage. Gives their tags by path. */
+/** Sets aside what the uploads and deletes will take. */
+export function keepCopies(site: Site, work: Work, lock: Lock): Promise<void> {
+  const asides = [...work.asides].map(([path, copy]) => ({ path, ...copy }));
+  return inLanes(asides, site.state, lock, (copy) => setAside(site, work, copy, lock.signal));
+}
+
+/** Writes the files stage by stage. Gives their tags by path. */
 export async function upload(site: Site, work: Work, lock: Lock, reporter: Reporter): Promise<Map<string, string>> {
   const { signal } = lock;
-  const asides = [...work.asides].map(([path, copy]) => ({ path, ...copy }));
-  await inLanes(asides, site.state, lock, (copy) => setAside(site, work, copy, signal));
-
   const sender = new Sender(site.files, work);
   const tags = new Map<string, string>();
   const progress: Progress = { files: 0, totalFiles: work.writes.length, bytes: 0, totalBytes: work.plan.totals.bytes };

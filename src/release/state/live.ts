@@ -4,12 +4,14 @@ import { HEAD_FORMAT, type Head } from './head.js';
 import { HEAD_PATH } from './record.js';
 import type { EarlierMemo } from './record-memo.js';
 import { readRecord, type StoredRecord } from './record-storage.js';
+import type { PartEntries } from './same-part.js';
 
 export { readRecord };
 
 /** The live release's record, and the head that names it. */
 export interface Live extends StoredRecord {
   head: Stored<Head>;
+  partEntries: PartEntries;
 }
 
 export function readHead(state: Store): Promise<Stored<Head> | undefined> {
@@ -25,7 +27,8 @@ export async function readLive(
   const head = known ?? (await readHead(state));
   if (!head) return undefined;
   try {
-    return { head, ...(await readRecord(state, head.value.releases[0]?.id ?? '', onMemo)) };
+    const partEntries = new Map();
+    return { head, partEntries, ...(await readRecord(state, head.value.releases[0]?.id ?? '', onMemo, partEntries)) };
   } catch (error) {
     // Readers take no lock, so a new release may have pruned this record since the head was read.
     const newer = await readHead(state);

@@ -54,6 +54,7 @@ export class Lock {
   private renewal: Promise<void> | undefined;
   private heartbeat: NodeJS.Timeout | undefined;
   private warned = false;
+  private seen: Promise<boolean> | undefined;
   /** Aborted when the lock is lost or the user interrupts. */
   readonly signal: AbortSignal;
 
@@ -68,16 +69,18 @@ export class Lock {
     setMaxListeners(0, this.signal);
   }
 
+  /** `look` only reads. It runs as soon as the lock is held, and `work` gets its answer. */
   static async hold<T>(
     store: Store,
     options: LockOptions,
     context: Context,
-    work: (lock: Lock) => Promise<T>,
+    work: (lock: Lock, seen?: boolean) => Promise<T>,
+    look?: () => Promise<boolean>,
   ): Promise<T> {
     const lock = new Lock(store, options, context);
     try {
-      await lock.acquire();
-      return await work(lock);
+      await lock.acquire(look);
+      return await work(lock, await (lock.seen ?? look?.()));
     } catch (error) {
       throw lock.signal.aborted ? lock.signal.reason : error;
     } finally {
@@ -102,7 +105,7 @@ export class Lock {
     this.signal.throwIfAborted();
   }
 
-  private async acquire(): Promise<void> {
+  private async acquire(look?: () => Promise<boolean>): Promise<void> {
     const { lockTimeout = 300 } = this.options;
     const deadline = performance.now() + lockTimeout * 1000;
     let seen: { tag: string; at: number } | undefined;
@@ -113,7 +116,7 @@ export class Lock {
       const waiting = seen !== undefined;
       if (holder && holder.tag !== seen?.tag) seen = { tag: holder.tag, at: now };
       if (!holder || Math.max(holder.age, now - (seen?.at ?? now)) > holder.lease) {
-        if ((await this.write(holder?.tag ?? null)) && (await this.settle())) break;
+        if ((await this.write(holder?.tag ?? null)) && (await this.settle(look))) break;
         continue;
       }
       const held = `${this.store.location.label} is locked by another run${holder.since ? `, since ${holder.since}` : ''}.`;
@@ -129,11 +132,15 @@ export class Lock {
   }
 
   /** Where conditions are not atomic, several writers can get through, and the last of them wins after a pause. */
-  private async settle(): Promise<boolean> {
+  private async settle(look?: () => Promise<boolean>): Promise<boolean> {
     const { conditions, location } = this.store;
     if (conditions?.areAtomic) {
       const probes = [null, NO_TAG].map((ifTag) => this.put(ifTag).catch(unlessConditionFailed));
-      if ((await Promise.all(probes)).some((tag) => tag !== undefined)) conditions.distrust();
+      const seen = look?.();
+      const [tags] = await Promise.all([Promise.all(probes), seen?.catch(() => {})]);
+      if (tags.some((tag) => tag !== undefined)) conditions.distrust();
+      // What was read beside the probes counts only if they show that the lock was ours by then.
+      if (conditions.areAtomic) this.seen = seen;
     }
     if (!conditions || conditions.areAtomic) return true;
     if (!this.warned) {

@@ -68,14 +68,15 @@ export class PartWriter {
     this.stored = new Map(inherited.map((name) => [digestIn(name), name]));
   }
 
-  /** Gives the part's name. */
-  async write(bytes: Buffer): Promise<string> {
+  /** Gives the part's name, and a function that stores it unless it is there. */
+  prepare(bytes: Buffer): { name: string; write(): Promise<void> } {
     const digest = digestOf(bytes);
     const known = this.stored.get(digest);
-    if (known) return known;
-    const name = `${this.number}-${digest}`;
-    await this.state.write(partPath(name), { ...bodyOf(await promisify(gzip)(bytes)), headers: PART_HEADERS });
-    return name;
+    const name = known ?? `${this.number}-${digest}`;
+    const write = async (): Promise<void> => {
+      await this.state.write(partPath(name), { ...bodyOf(await promisify(gzip)(bytes)), headers: PART_HEADERS });
+    };
+    return { name, write: known ? async () => {} : write };
   }
 }
 

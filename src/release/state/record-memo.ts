@@ -4,13 +4,21 @@ import type { RecordedFile } from './record.js';
 
 export interface Memo {
   /** Of the whole build: a hash of all that went in, and what came out besides the files. */
-  readonly build?: { readonly inputs: string; readonly outcome: string };
-  /** Of single files, as the parts to store. */
-  readonly scans: readonly Buffer[];
+  readonly build?: {
+    readonly inputs: string;
+    readonly frame?: string;
+    readonly quoted?: readonly number[];
+    readonly outcome: string;
+  };
+  /** To store in the entries of these paths. */
+  readonly recipes?: ReadonlyMap<string, string>;
+  /** Of single files: the parts to store, or the names of the live record's to keep. */
+  readonly scans: readonly (Buffer | string)[];
 }
 
 /** The live record's memo, which is known before the rest of that record has arrived. */
 export interface EarlierMemo extends Pick<Memo, 'build'> {
+  readonly scans: readonly string[];
   /** Those that can be read. */
   readScans(): Promise<Buffer[]>;
   /** The files of the same record, in path order. Undefined if they cannot be read. */

@@ -9,6 +9,7 @@ import type { Release } from './head.js';
 import { divide, PART_NAME, PARTS_FOLDER, PartWriter, partLabel, readPart, unneededParts } from './parts.js';
 import { type RecordedFile, type ReleaseRecord, recordPath } from './record.js';
 import type { EarlierMemo, Memo } from './record-memo.js';
+import { type PartEntries, samePartFinder } from './same-part.js';
 import { STATE_REPAIR, STATE_VERSION } from './version.js';
 
 export interface StoredRecord extends ReleaseRecord {
@@ -57,16 +58,21 @@ async function readOutline(state: Store, id: string): Promise<Outline> {
   });
 }
 
-/** `onMemo` is called before the parts have arrived, so that a build need not wait for them. */
+/**
+ * `onMemo` is called before the parts have arrived, so that a build need not wait for them. `contents` is filled with
+ * the entries of each.
+ */
 export async function readRecord(
   state: Store,
   id: string,
   onMemo?: (memo: EarlierMemo) => void,
+  contents = new Map<string, RecordedFile[]>(),
 ): Promise<StoredRecord> {
   const outline = await readOutline(state, id);
-  const record = readLists(state, outline);
+  const record = readLists(state, outline, contents);
   onMemo?.({
     build: outline.build,
+    scans: outline.parts.scans ?? [],
     readScans: () => readScans(state, outline.parts.scans ?? []),
     files: record.then(
       ({ files }) => files,
@@ -87,8 +93,7 @@ async function readScans(state: Store, names: readonly string[]): Promise<Buffer
   return parts.flat();
 }
 
-async function readLists(state: Store, outline: Outline): Promise<StoredRecord> {
-  const contents = new Map<string, RecordedFile[]>();
+async function readLists(state: Store, outline: Outline, contents: Map<string, RecordedFile[]>): Promise<StoredRecord> {
   const names = LISTS.flatMap((list) => outline.parts[list] ?? []);
   await eachAtOnce(names, Math.min(state.concurrency, PARTS_READ_AT_ONCE), async (name) => {
     contents.set(name, parseStored(PART_FORMAT, await readPart(state, name), partLabel(state, name)));
@@ -103,43 +108,68 @@ async function readLists(state: Store, outline: Outline): Promise<StoredRecord> 
   };
 }
 
+interface NextRecord extends Omit<ReleaseRecord, 'files'> {
+  readonly files: readonly RecordedFile[];
+  readonly memo?: Memo;
+  /** No head names it yet, so its outline need not wait for its parts. */
+  readonly isNew?: boolean;
+  /** Those of the live record. A run of files that equals one need not be encoded. */
+  readonly earlier?: PartEntries;
+}
+
 /**
- * Writes the parts that are not among `inherited`, the live record's, and then the outline. Gives all its parts.
+ * Writes the parts that are not among `inherited`, the live record's, and the outline. Gives all its parts.
  * `entryOf` makes each of the release's own files into what is stored, so that the whole list is never held twice.
  */
 export async function writeRecord(
   state: Store,
   { id, number }: Pick<Release, 'id' | 'number'>,
-  record: Omit<ReleaseRecord, 'files'> & { readonly files: readonly RecordedFile[]; readonly memo?: Memo },
+  record: NextRecord,
   inherited: readonly string[] = [],
   entryOf = (file: RecordedFile): RecordedFile => file,
 ): Promise<string[]> {
   const writer = new PartWriter(state, number, inherited);
-  const writeEach = async <T>(items: Iterable<T>, encode: (item: T) => Buffer): Promise<string[]> => {
-    const names: string[] = [];
-    await eachAtOnce(items, Math.min(state.concurrency, PARTS_WRITTEN_AT_ONCE), async (item, index) => {
-      names[index] = await writer.write(encode(item));
-    });
-    return names;
-  };
   const inline: Record<ListName, RecordedFile[]> = { files: [], left: [], displaced: [] };
   const parts: Outline['parts'] = {};
-  for (const list of LISTS) {
-    const files = record[list].toSorted(byPath);
-    const entries = (some: RecordedFile[]): RecordedFile[] => (list === 'files' ? some.map(entryOf) : some);
-    if (files.length <= LONGEST_INLINE) {
-      inline[list] = entries(files);
-      continue;
-    }
-    // A hashed file is known by its source, so that a new hash moves no boundary.
-    const runs = divide(files, ({ source, path }) => source ?? path);
-    parts[list] = await writeEach(runs, (run) => encodeDocument({ version: STATE_VERSION }, { '': entries(run) }));
-  }
   const { build, scans = [] } = record.memo ?? {};
-  if (scans.length > 0) parts.scans = await writeEach(scans, (bytes) => bytes);
-  const { files, left, displaced } = inline;
-  const fields = { version: STATE_VERSION, parts, build };
-  await writeDocument(state, recordPath(id), encodeDocument(fields, { '': files, left, displaced }));
+  const findSame = samePartFinder(record.earlier);
+  const add = (list: keyof typeof parts, name: string): void => {
+    parts[list] = [...(parts[list] ?? []), name];
+  };
+  const partOf = (list: keyof typeof parts, bytes: Buffer): (() => Promise<void>) => {
+    const { name, write } = writer.prepare(bytes);
+    add(list, name);
+    return write;
+  };
+  const writeOutline = (): Promise<string> => {
+    const { files, left, displaced } = inline;
+    const outline = encodeDocument({ version: STATE_VERSION, parts, build }, { '': files, left, displaced });
+    return writeDocument(state, recordPath(id), outline);
+  };
+  function* writes(): Iterable<() => Promise<unknown>> {
+    for (const list of LISTS) {
+      const files = record[list].toSorted(byPath);
+      const entries = (some: RecordedFile[]): RecordedFile[] => (list === 'files' ? some.map(entryOf) : some);
+      if (files.length <= LONGEST_INLINE) {
+        inline[list] = entries(files);
+        continue;
+      }
+      // A hashed file is known by its source, so that a new hash moves no boundary.
+      for (const run of divide(files, ({ source, path }) => source ?? path)) {
+        const stored = entries(run);
+        const same = findSame(stored);
+        if (same && inherited.includes(same)) add(list, same);
+        else yield partOf(list, encodeDocument({ version: STATE_VERSION }, { '': stored }));
+      }
+    }
+    for (const scan of scans) {
+      if (typeof scan !== 'string') yield partOf('scans', scan);
+      else if (inherited.includes(scan)) add('scans', scan);
+    }
+    if (record.isNew) yield writeOutline;
+  }
+  await eachAtOnce(writes(), Math.min(state.concurrency, PARTS_WRITTEN_AT_ONCE), (write) => write());
+  if (!record.isNew) await writeOutline();
   return allParts({ parts });
 }
 
@@ -148,7 +178,7 @@ export async function findUnneededParts(
   state: Store,
   paths: Iterable<string>,
   releases: readonly Release[],
-  liveParts: readonly string[],
+  liveParts: readonly string[] | Promise<readonly string[]>,
 ): Promise<string[]> {
   const [live, oldest] = [releases[0], releases.at(-1)];
   const stored = [...paths].filter((path) => path.startsWith(PARTS_FOLDER));
@@ -156,5 +186,5 @@ export async function findUnneededParts(
   // With the oldest record lost, the next one may still need any of its parts.
   const outline = oldest === live ? undefined : await readOutline(state, oldest.id).catch(() => null);
   const bound = outline === null ? { number: -1, parts: [] } : { ...oldest, parts: outline ? allParts(outline) : [] };
-  return unneededParts(stored, bound, { number: live.number, parts: liveParts });
+  return unneededParts(stored, bound, { number: live.number, parts: await liveParts });
 }

@@ -26,6 +26,8 @@ export interface RecordedFile extends Entry {
   readonly mode?: number;
   /** Of a displaced file that is an edit by hand: the hash of shipmark's own file that was edited. */
   readonly edited?: string;
+  /** Part of the memo: how the build rewrote it. */
+  readonly recipe?: string;
 }
 
 export interface ReleaseRecord {

@@ -20,9 +20,11 @@ export async function respell(
     yield* source.keys();
     for (const files of noted) for (const { path } of files ?? []) yield path;
   };
+  if (objects.size === 0) return survey;
   const unlisted = new Set<string>();
-  for (const name of names()) if (!objects.has(name)) unlisted.add(name);
-  if (unlisted.size === 0 || objects.size === 0) return survey;
+  for (const name of source.keys()) if (!objects.has(name)) unlisted.add(name);
+  for (const files of noted) for (const { path } of files ?? []) if (!objects.has(path)) unlisted.add(path);
+  if (unlisted.size === 0) return survey;
   const listedAs = await findRespellings(store, [...objects.keys()], [...unlisted]);
   if (listedAs.size === 0) return survey;
 

@@ -11,6 +11,7 @@ import { partPath } from './parts.js';
 import { HEAD_PATH, INTENT_PATH, type RecordedFile } from './record.js';
 import type { EarlierMemo } from './record-memo.js';
 import { respell } from './respell.js';
+import type { PartEntries } from './same-part.js';
 import { type Site, siteMark } from './site.js';
 
 /** What a site holds and remembers. Taken without the lock, and with read permission alone. */
@@ -23,6 +24,7 @@ export interface Survey {
   readonly displaced: readonly RecordedFile[];
   /** The parts that the live release's record is stored in. */
   readonly parts: readonly string[];
+  readonly partEntries?: PartEntries;
   /** On S3 a change of headers leaves an object's tag as it was, but makes it newer than this. */
   readonly checkedUntil: number;
   /** What unfinished runs left in doubt. */
@@ -65,6 +67,7 @@ export async function surveySite(site: Site, onMemo?: (memo?: EarlierMemo) => vo
     displaced: live?.displaced ?? [],
     // A lost part of a memo is no damage, but the next record must not count on it.
     parts: live?.parts.filter((name) => stateObjects.has(partPath(name))) ?? [],
+    partEntries: live?.partEntries,
     checkedUntil: head?.checkedUntil ?? stateObjects.get(HEAD_PATH)?.modified ?? 0,
     intent: noted && noted.nonce === head?.nonce ? { ...noted, writes: [], displaced: [] } : noted,
     objects: indexByPath(outside.filter(({ path }) => !isPartialPath(path))),
