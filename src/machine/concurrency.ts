@@ -24,6 +24,12 @@ export async function eachAtOnce<T>(
   }
 }
 
+/** As `Promise.all`, but a failure waits for the others, so that no write outlives the error. */
+export async function together<T extends unknown[]>(...tasks: T): Promise<{ [K in keyof T]: Awaited<T[K]> }> {
+  await Promise.allSettled(tasks);
+  return Promise.all(tasks);
+}
+
 /** For long loops of synchronous work: awaiting the result now and then lets heartbeats, sockets and Ctrl-C through. */
 export function breather(signal?: AbortSignal): () => Promise<void> | undefined {
   let last = performance.now();

@@ -30,7 +30,10 @@ function* encodeFileList(entries: Iterable<Entry>): Iterable<string> {
   let piece = '"files":[';
   let written = 0;
   for (const entry of entries) {
-    piece += `${written++ > 0 ? ',' : ''}\n${JSON.stringify({ ...entry, headers: position(entry.headers), content: undefined })}`;
+    const stored: Record<string, unknown> = { ...entry };
+    stored.headers = position(entry.headers);
+    if ('content' in stored) stored.content = undefined;
+    piece += `${written++ > 0 ? ',' : ''}\n${JSON.stringify(stored)}`;
     if (written % ENTRIES_PER_PIECE > 0) continue;
     yield piece;
     piece = '';

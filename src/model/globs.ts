@@ -10,6 +10,7 @@ export type PathTest = (path: string) => boolean;
  */
 export function matchGlobs(globs: string | readonly string[] = []): PathTest {
   const rules = (typeof globs === 'string' ? [globs] : globs).filter(Boolean).map(compile);
+  if (rules.length === 0) return () => false;
   // A list that starts with an exception means "all but".
   const otherwise = rules[0]?.negated ?? false;
   return (path) => {

@@ -14,8 +14,7 @@ const CLUTTER = /(^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*|__MACOSX\/.*
 
 /** Decides which of a source's files belong to the site. */
 export class Selection {
-  /** Globs for folders that are not worth entering. */
-  readonly unvisited: string[];
+  private readonly includesAny: boolean;
   private readonly excluded;
   private readonly included;
   private readonly withheld = new Set<string>();
@@ -23,7 +22,12 @@ export class Selection {
   constructor({ exclude, include = [] }: SelectionOptions) {
     this.excluded = matchGlobs(exclude);
     this.included = matchGlobs(include);
-    this.unvisited = include.length > 0 ? [] : ['**/.git/objects/**'];
+    this.includesAny = include.length > 0;
+  }
+
+  /** False for a large folder of which nothing is taken. */
+  enters(folder: string): boolean {
+    return this.includesAny || !/(^|\/)\.git\/objects$/.test(folder);
   }
 
   takes(path: string): boolean {

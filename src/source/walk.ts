@@ -1,6 +1,5 @@
-import { realpathSync, statSync } from 'node:fs';
+import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
-import glob from 'fast-glob';
 import { fileError } from '../machine/file-error.js';
 import { errorCode, errorMessage, type Problem, ShipmarkError } from '../model/problem.js';
 import { someOf } from '../text/wording.js';
@@ -15,9 +14,7 @@ export interface LocalFile {
   file: string;
 }
 
-// `**` passes over names with line breaks without a word, so they are asked for by name.
-const LINE_BREAK = '[\n\r\u2028\u2029]';
-const HAS_LINE_BREAK = new RegExp(LINE_BREAK);
+const HAS_LINE_BREAK = /[\n\r\u2028\u2029]/;
 
 /** The files that a folder would publish. */
 export function walkFolder(
@@ -52,14 +49,17 @@ export function walkFolder(
   };
 
   const walk = (real: string, prefix: string, above: readonly string[]): void => {
-    for (const { path: relative, dirent } of entriesBelow(real, selection)) {
-      const name = prefix + relative;
-      if (HAS_LINE_BREAK.test(relative)) leaveOut(JSON.stringify(name), 'its name holds a line break');
-      else if (dirent.isDirectory() || !selection.takes(name)) continue;
-      else if (relative.includes('\ufffd')) leaveOut(name, 'its name is not UTF-8');
-      else if (relative.includes('\\')) leaveOut(name, 'its name holds a backslash, which browsers read as a slash');
-      else if (dirent.isFile()) files.push({ path: name, file: `${real}${path.sep}${relative}` });
-      else if (dirent.isSymbolicLink()) followLink(name, path.join(real, relative), above);
+    const start = path.join(real, path.sep);
+    for (const entry of entriesOf(real)) {
+      const [name, file] = [prefix + entry.name, start + entry.name];
+      if (HAS_LINE_BREAK.test(entry.name)) leaveOut(JSON.stringify(name), 'its name holds a line break');
+      else if (entry.isDirectory() && !entry.name.includes('\ufffd')) {
+        if (selection.enters(name)) walk(file, `${name}/`, above);
+      } else if (!selection.takes(name)) continue;
+      else if (name.includes('\ufffd')) leaveOut(name, 'its name is not UTF-8');
+      else if (name.includes('\\')) leaveOut(name, 'its name holds a backslash, which browsers read as a slash');
+      else if (entry.isFile()) files.push({ path: name, file });
+      else if (entry.isSymbolicLink()) followLink(name, file, above);
       else leaveOut(name, 'it is not a regular file');
     }
   };
@@ -75,17 +75,9 @@ export function walkFolder(
   return files;
 }
 
-function entriesBelow(folder: string, selection: Selection): glob.Entry[] {
+function entriesOf(folder: string): Dirent[] {
   try {
-    return glob.sync(['**', `**/*${LINE_BREAK}*`], {
-      cwd: folder,
-      dot: true,
-      onlyFiles: false,
-      objectMode: true,
-      unique: false,
-      followSymbolicLinks: false,
-      ignore: selection.unvisited,
-    });
+    return readdirSync(folder, { withFileTypes: true });
   } catch (error) {
     throw fileError(error, `read ${folder}`);
   }

@@ -61,7 +61,8 @@ export async function shapingFor(
     skips,
     async shape(source) {
       await refusePackage(source, from);
-      for (const path of source.files.keys()) if (moved(path) !== path) cameFrom.set(moved(path), path);
+      for (const path of rules.length > 0 ? source.files.keys() : [])
+        if (moved(path) !== path) cameFrom.set(moved(path), path);
       const set = await setParameters(without(withheld, source));
       const { site, scripts } = await takeScripts(set.snapshot, set.connectionOf);
       const snapshot = movePaths(site, rules);

@@ -32,7 +32,7 @@ function compareKeys(a: string, b: string): number {
 }
 
 export function describeObject(path: string, size = 0, etag = '', modified = 0): StoredObject {
-  const tag = unquote(etag);
+  const tag = etag.includes('"') ? unquote(etag) : etag;
   return { path, size, tag, modified, md5: /^[0-9a-f]{32}$/.test(tag) ? tag : undefined };
 }
 
@@ -50,7 +50,8 @@ export async function listBucket(bucket: Bucket, splits: readonly string[]): Pro
       for (const object of page.objects) {
         if (last !== undefined && compareKeys(object.path, last) > 0) return;
         // Consoles make empty keys ending in a slash to stand for folders.
-        if (!object.path.endsWith('/')) objects.push({ ...object, path: object.path.slice(prefix.length) });
+        if (!object.path.endsWith('/'))
+          objects.push(prefix ? { ...object, path: object.path.slice(prefix.length) } : object);
       }
       query = page.next ? { Prefix: prefix, ContinuationToken: page.next } : undefined;
     }
@@ -108,11 +109,24 @@ async function pageDirectly(
 const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 const FIELDS = [
-  /<Key>([^<]+)</,
-  /<Size>(\d+)</,
-  /<ETag>(?:&quot;|&#34;|")?([\w-]+)(?:&quot;|&#34;|")?</,
-  /<LastModified>([^<]+)</,
+  /<Key>([^<]+)<\/Key>/,
+  /<LastModified>([^<]+)<\/LastModified>/,
+  /<ETag>(?:&quot;|&#34;|")?([\w-]+)(?:&quot;|&#34;|")?<\/ETag>/,
+  /<Size>(\d+)<\/Size>/,
 ];
+const USUAL_ENTRY = new RegExp(
+  `<Contents>${FIELDS.map(({ source }) => source).join('(?:<Checksum\\w+>\\w+</\\w+>)*')}`,
+  'y',
+);
+
+/** As a match, with the fields from 1. Most services send them in one order, which one pass reads. */
+function fieldsAt(xml: string, start: number, end: number): readonly (string | undefined)[] {
+  USUAL_ENTRY.lastIndex = start;
+  const usual = USUAL_ENTRY.exec(xml);
+  if (usual) return usual;
+  const entry = xml.slice(start, end < 0 ? undefined : end);
+  return [entry, ...FIELDS.map((pattern) => pattern.exec(entry)?.[1])];
+}
 
 /** Reads the plain XML that every S3 service sends. Anything unexpected gives undefined, and is left to the SDK. */
 export function parsePage(xml: string): Page | undefined {
@@ -121,10 +135,12 @@ export function parsePage(xml: string): Page | undefined {
     /<\/ListBucketResult>\s*$/.test(xml.slice(-100)) && (truncated === 'false' || (truncated === 'true' && next));
   if (!whole || xml.includes('<!')) return undefined;
   const objects: StoredObject[] = [];
-  for (const entry of xml.split(/<Contents\b/).slice(1)) {
-    const [key, size, etag, modified] = FIELDS.map((pattern) => pattern.exec(entry)?.[1]);
+  for (let at = xml.indexOf('<Contents'); at >= 0; ) {
+    const next = xml.indexOf('<Contents', at + 1);
+    const [, key, modified, etag, size] = fieldsAt(xml, at, next);
     if (!key || !size || !etag || !modified) return undefined;
     objects.push(describeObject(unescaped(key), Number(size), etag, Date.parse(modified)));
+    at = next;
   }
   return { objects, next: truncated === 'true' ? next : undefined };
 }
