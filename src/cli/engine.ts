@@ -9,6 +9,6 @@ export function boundMemory(): void {
     // memoryUsage opens a file, and so can fail in a run that has many open.
     if (process.resourceUsage().maxRSS < LARGE_KIB) return;
     clearInterval(watch);
-    (await import('node:v8')).setFlagsFromString('--heap-growing-percent=15');
+    (await import('node:v8')).setFlagsFromString('--heap-growing-percent=10');
   }, 250).unref();
 }

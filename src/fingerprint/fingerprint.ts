@@ -64,12 +64,13 @@ export async function fingerprint(
   const pages = new PageEditor(addressing, Boolean(options.sri), policies.length > 0, ledger);
   await adjustSourceMaps(site, addressing, ledger);
   await rewrite(site, addressing, pages, signal);
+  checkHeaderPolicies(policies, pages, addressing.prefix, ledger);
+  const summary = summarise(site, ledger);
   const snapshot = snapshotOf(await publish(site, earlier, options, signal), input.declarations);
 
-  checkHeaderPolicies(policies, pages, addressing.prefix, ledger);
   ledger.report(reporter);
   witness?.finished(site);
-  return { snapshot, summary: summarise(site, ledger), assetMap: assetMapOf(site, addressing.mode) };
+  return { snapshot, summary, assetMap: assetMapOf(site, addressing.mode) };
 }
 
 /** A file that keeps its name is listed too, so that a template's look-up does not fail when one starts to. */

@@ -66,6 +66,8 @@ export class SiteFile {
 
   /** The ten digits in its hashed URL. */
   token: string | undefined;
+  /** Made once, as the entry of every file that uses this one holds it. */
+  hashedPath: string | undefined;
   /** Changes that do not depend on any hash: those that keep a source map true. */
   mapEdits: Edit[] | undefined;
   /** The bytes that are published. */

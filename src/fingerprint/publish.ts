@@ -1,3 +1,4 @@
+import { breather } from '../machine/concurrency.js';
 import { defaultHeaders } from '../model/headers.js';
 import { ShipmarkError } from '../model/problem.js';
 import { type Entry, indexByPath, type Role, type SnapshotFile } from '../model/snapshot.js';
@@ -9,11 +10,13 @@ import { isSiblingOf, isWorthCompressing, makeSiblings, SIBLING_ENDINGS, type Si
 type Mode = FingerprintOptions['mode'];
 
 /** The path that references to a file lead to. */
-export function publishedPath({ path, token }: SiteFile, mode: Mode): string {
-  return token === undefined || mode === 'query' ? path : hashedName(path, token);
+export function publishedPath(file: SiteFile, mode: Mode): string {
+  if (file.token === undefined || mode === 'query') return file.path;
+  file.hashedPath ??= hashedName(file.path, file.token);
+  return file.hashedPath;
 }
 
-/** Turns the rewritten site into the files of a snapshot. */
+/** Turns the rewritten site into the files of a snapshot. It drops their references, so that both are never held whole. */
 export async function publish(
   site: SiteFiles,
   earlier: readonly Entry[],
@@ -25,9 +28,12 @@ export async function publish(
   const history = indexByPath(earlier);
   const replaced: string[] = [];
   const hasSiblings = [...site.keys()].some((path) => /\.(br|gz)$/.test(path));
+  const breathe = breather(signal);
   for (const file of site.values()) {
     const entries = entriesOf(file, options, history.get(file.path));
     for (const entry of entries) add(published, entry);
+    file.references.length = 0;
+    await breathe();
     for (const ending of options.precompress || hasSiblings ? SIBLING_ENDINGS : []) {
       // A compressed copy that came with the site must follow its file's new bytes and names.
       const given = site.get(file.path + ending)?.input;

@@ -46,16 +46,16 @@ export type HeaderName = (typeof HEADER_NAMES)[number];
 export const CACHE_FOREVER = 'public, max-age=31536000, immutable';
 export const CACHE_AND_REVALIDATE = 'public, max-age=0, must-revalidate';
 
-const defaults = new Map<string, Headers>();
+const defaults = { forever: new Map<unknown, Headers>(), revalidated: new Map<unknown, Headers>() };
 
 /** One shared object for each pair, as a large site has few distinct ones. */
 export function defaultHeaders(role: Role, contentType: string | undefined): Headers {
   const cacheControl = role === 'immutable' ? CACHE_FOREVER : CACHE_AND_REVALIDATE;
-  const key = `${cacheControl}\n${contentType}`;
-  let headers = defaults.get(key);
+  const known = role === 'immutable' ? defaults.forever : defaults.revalidated;
+  let headers = known.get(contentType);
   if (!headers) {
     headers = { contentType, cacheControl };
-    defaults.set(key, headers);
+    known.set(contentType, headers);
   }
   return headers;
 }

@@ -21,7 +21,8 @@ export function explainChanges(changed: readonly RecordedFile[], live: Iterable<
   const reasons = new Map<string, string>();
   if (changed.length === 0) return reasons;
   const before = new Map<string, RecordedFile>();
-  for (const file of live) before.set(lineage(file), file);
+  const names = new Set(changed.flatMap(({ path, source = path }) => [path, source]));
+  for (const file of live) if (names.has(file.path) || names.has(file.source ?? '')) before.set(lineage(file), file);
 
   const users = new Map<string, string[]>();
   const edits: [path: string, cause: string][] = [];

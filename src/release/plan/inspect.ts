@@ -44,11 +44,13 @@ export async function inspect(
   signal: AbortSignal,
 ): Promise<Map<string, Found>> {
   const records = recordedFiles(survey);
+  const leaving = new Map<string, IntendedFile>();
   for (const file of survey.intent?.deletes ?? []) {
     // If it has changed since it left the site, someone else has put a file there.
     const object = survey.objects.get(file.path);
-    if (!records.has(file.path) && object && isUntouched(file, object)) records.set(file.path, file);
+    if (!leaving.has(file.path) && object && isUntouched(file, object)) leaving.set(file.path, file);
   }
+  const recordOf = (path: string): IntendedFile | undefined => records.get(path) ?? leaving.get(path);
   const displaced = indexByPath(survey.intent?.displaced ?? []);
   const intents = new Map<string, IntendedFile[]>();
   for (const file of survey.intent?.writes ?? []) intents.set(file.path, [...(intents.get(file.path) ?? []), file]);
@@ -58,7 +60,7 @@ export async function inspect(
   const doubtful: StoredObject[] = [];
   for (const object of survey.objects.values()) {
     const { path } = object;
-    const recorded = records.get(path);
+    const recorded = recordOf(path);
     if (recorded && isUntouched(recorded, object) && object.modified <= recordedAt && !intents.has(path)) {
       found.set(path, { object, hash: recorded.hash, headers: recorded.headers, owned: recorded });
     } else if (recorded || wanted.has(path) || intents.has(path)) doubtful.push(object);
@@ -68,7 +70,7 @@ export async function inspect(
   const breathe = breather(signal);
   await eachAtOnce(doubtful, Math.min(store.concurrency, EXAMINED_AT_ONCE), async (object) => {
     const { path } = object;
-    const claims = { wanted: wanted.get(path), recorded: records.get(path), intended: intents.get(path) ?? [] };
+    const claims = { wanted: wanted.get(path), recorded: recordOf(path), intended: intents.get(path) ?? [] };
     found.set(path, await examine(store, object, { ...claims, displaced: displaced.get(path) }));
     await breathe();
   });

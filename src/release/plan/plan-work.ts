@@ -115,7 +115,7 @@ export async function planWork(
   const closings = planClosings(site.state, survey, unneeded);
   if (why) plan.state = describeState(why, [...asides, ...closings], [...unneeded, ...survey.partials]);
 
-  const paths = why ? [...statePaths, ...present.keys(), ...wanted.keys()] : [];
+  const paths = why ? [...statePaths, ...present.keys(), ...writes.map(({ path }) => path)] : [];
   const edits = options.restores ? [] : displaced.filter((file) => isEditOfLive(file, survey));
   return {
     plan,

@@ -39,7 +39,10 @@ const KEYS_PER_RANGE = 900;
 export function splitsOf(paths: readonly string[], live: { has(path: string): boolean }): string[] {
   const splits = new Set<string>();
   let since = 0;
-  for (const path of [...new Set(paths)].sort()) {
+  let previous: string | undefined;
+  for (const path of paths.toSorted()) {
+    if (path === previous) continue;
+    previous = path;
     if (++since < KEYS_PER_RANGE || !(live.has(path) || isStatePath(path))) continue;
     splits.add(live.has(path) ? path : path.replace(/(?<=\/[0-9a-f]{2})[0-9a-f]{30}.*/, ''));
     since = 0;

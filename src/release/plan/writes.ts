@@ -48,8 +48,9 @@ export function planWrites(
   refuseReusedNames(planned.writes, survey);
 
   const unexplained = planned.writes.filter(({ reason }) => reason === '');
+  if (unexplained.length === 0) return planned;
   const changed = [...wanted.values()].filter((file) => survey.live.get(file.path)?.hash !== file.hash);
-  const reasons = explainChanges(unexplained.length > 0 ? changed : [], survey.live.values());
+  const reasons = explainChanges(changed, survey.live.values());
   for (const write of unexplained) write.reason = reasons.get(write.path) ?? 'content changed';
   return planned;
 }

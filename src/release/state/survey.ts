@@ -12,6 +12,7 @@ import { HEAD_PATH, INTENT_PATH, type RecordedFile } from './record.js';
 import type { EarlierMemo } from './record-memo.js';
 import { respell } from './respell.js';
 import type { PartEntries } from './same-part.js';
+import { shareStrings } from './share.js';
 import { type Site, siteMark } from './site.js';
 
 /** What a site holds and remembers. Taken without the lock, and with read permission alone. */
@@ -53,6 +54,8 @@ export async function surveySite(site: Site, onMemo?: (memo?: EarlierMemo) => vo
     files === state ? undefined : state.list(),
   ]);
   const head = live?.head.value;
+  const liveFiles = indexByPath(live?.files ?? []);
+  shareStrings(liveFiles, listed);
   const stateObjects = indexByPath((apart ?? listed).filter(({ path }) => isStatePath(path)));
   requireOwnState(site, head, listed);
 
@@ -63,7 +66,7 @@ export async function surveySite(site: Site, onMemo?: (memo?: EarlierMemo) => vo
   const survey = withoutNestedSites({
     head,
     headTag: live?.head.tag,
-    live: indexByPath(live?.files ?? []),
+    live: liveFiles,
     displaced: live?.displaced ?? [],
     // A lost part of a memo is no damage, but the next record must not count on it.
     parts: live?.parts.filter((name) => stateObjects.has(partPath(name))) ?? [],
@@ -109,7 +112,8 @@ function requireOwnState(site: Site, head: Head | undefined, listed: readonly St
 }
 
 /** Every file that the site's state vouches for, live or not. */
-export function recordedFiles({ head, live }: Survey): Map<string, RecordedFile> {
+export function recordedFiles({ head, live }: Survey): ReadonlyMap<string, RecordedFile> {
+  if (!head?.left.length && !head?.retired.length) return live;
   return indexByPath([...(head?.left ?? []), ...(head?.retired ?? []), ...live.values()]);
 }
 

@@ -31,6 +31,7 @@ const CEPH_REQUEST_ID = /^tx[0-9a-f]+-[0-9a-f]+-/;
 export class Direct {
   /** As far as the answers have shown. */
   isCeph = false;
+  private readonly bySignal = new WeakMap<AbortSignal, Set<http.ClientRequest>>();
 
   constructor(
     private readonly findAccess: () => Promise<Access | undefined> | Access | undefined,
@@ -76,11 +77,22 @@ export class Direct {
           );
         });
       });
-      const abort = (): void => void request.destroy(signal?.reason);
-      signal?.addEventListener('abort', abort);
-      request.on('close', () => signal?.removeEventListener('abort', abort));
+      const underWay = signal && this.underWay(signal).add(request);
+      request.on('close', () => underWay?.delete(request));
       request.on('error', reject).end(body);
     });
+  }
+
+  /** The requests that a signal ends. One listener serves them all, as adding one costs more with each that is there. */
+  private underWay(signal: AbortSignal): Set<http.ClientRequest> {
+    const known = this.bySignal.get(signal);
+    if (known) return known;
+    const requests = new Set<http.ClientRequest>();
+    this.bySignal.set(signal, requests);
+    signal.addEventListener('abort', () => {
+      for (const request of requests) request.destroy(signal.reason);
+    });
+    return requests;
   }
 }
 

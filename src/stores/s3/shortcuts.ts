@@ -5,7 +5,7 @@ import { type Direct, type DirectAnswer, encodeStrictly } from './direct.js';
 import { fromDirectHeaders } from './headers.js';
 import { describeObject } from './list.js';
 
-export const encodeKey = (key: string): string => key.split('/').map(encodeStrictly).join('/');
+export const encodeKey = (key: string): string => encodeStrictly(key).replaceAll('%2F', '/');
 
 /** Null for a key that is not there. */
 async function lookUp(bucket: Bucket, method: 'GET' | 'HEAD', path: string): Promise<DirectAnswer | null | undefined> {

@@ -38,7 +38,8 @@ export class S3Store implements Store {
   readonly keptHeaders = HEADER_NAMES.filter((name) => name !== 'tier');
   readonly concurrency: number;
   readonly conditions = new S3Conditions(() => this.bucket.direct.isCeph);
-  readonly copying = { smallest: 1024, atomic: true };
+  /** A copy takes the service longer than an upload, which a few kilobytes saved do not repay. */
+  readonly copying = { smallest: 5 * 1024, atomic: true };
   readonly aclPermission = 's3:GetObjectAcl';
   readonly defaultAcl: string | undefined;
   readonly versions: Versions;
