@@ -7,8 +7,9 @@ import { isTypo } from '../text/suggestion.js';
 import { carriedOver, overlay, type Settings } from './layers.js';
 import { findManifest, manifestAbove, openManifest } from './manifest/find.js';
 import type { LoadedManifest } from './manifest/load.js';
+import { guardedByAll, PROTECTING, protectionsOf, skipsInside } from './protections.js';
 import type { Table } from './setting.js';
-import { guardedByAll, isSame, named, protectionsOf, type Target, targetsOf } from './target.js';
+import { isSame, named, type Target, targetsOf, unlessWrong } from './target.js';
 import { STEPS, TARGET, VERBS } from './verbs.js';
 
 /** Which manifest to use, and which of its targets. */
@@ -83,7 +84,7 @@ export class Resolver<S extends object> {
   targets(name?: string): Target<Settings & S>[] {
     return this.find(name).map((target) => {
       const settings = target.pushed ? carriedOver(target.settings, STEPS.push, this.table) : target.settings;
-      return { ...target, settings: this.withGiven(settings), given: this.given };
+      return { ...target, settings: this.withGiven(this.sparingInside(target.location, settings)), given: this.given };
     });
   }
 
@@ -131,6 +132,13 @@ export class Resolver<S extends object> {
     if (this.above)
       this.context.reporter.note(`${location.label} keeps the protections that ${this.above.file} gives it.`);
     return protectionsOf(owner.settings);
+  }
+
+  /** Adds the skips of the targets that lie inside a location. */
+  sparingInside<T extends object>(location: Location, settings: T): T {
+    const manifest = this.manifest ?? this.above;
+    const rules = manifest ? skipsInside(manifest, location) : [];
+    return rules.length > 0 ? overlay(settings, { rules }) : settings;
   }
 
   /** For something that a manifest could have said. */
@@ -200,15 +208,4 @@ function resembles(typed: string, name: string): boolean {
   return isTypo(a, b, 4) || (a.length >= 4 && b.startsWith(a) && /^[a-z]+$/.test(b));
 }
 
-const { state, purge, keep, maxDelete, skip, rules, acl, encryption, kmsKey } = STEPS.sync;
-const PROTECTING: Table = { state, purge, keep, maxDelete, skip, rules, acl, encryption, kmsKey };
-const READING: Table = { ...VERBS.diff, state };
-
-function unlessWrong<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof UsageError) return undefined;
-    throw error;
-  }
-}
+const READING: Table = { ...VERBS.diff, state: TARGET.state };

@@ -35,10 +35,17 @@ export function deploySteps(
   if (destination === undefined) {
     throw resolver.missing('Name a target with --target, or a destination with --to.', EXAMPLE);
   }
-  const settings = to === undefined ? resolver.withGiven(target) : resolver.target(to).settings;
+  const { settings } = to === undefined ? { settings: completed(target, resolver) } : resolver.target(to);
   const deploy = named ?? (settings as { deploy?: string }).deploy ?? settings.source;
   if (deploy === undefined) throw resolver.missing('Name the folder to deploy.', EXAMPLE);
   return [{ ...withoutVerb(settings), deploy, to: destination } as ResolvedStep];
+}
+
+/** Lays the flags over a target or a step, and the skips of the targets inside its destination. */
+function completed(settings: object, resolver: Resolver<object>, table = resolver.table): Settings {
+  const { to } = settings as Settings;
+  const spares = to !== undefined && 'rules' in table;
+  return resolver.withGiven(spares ? resolver.sparingInside(parseLocation(to), settings) : settings, table);
 }
 
 /** A location's settings may be those of a step that has another verb. */
@@ -94,7 +101,7 @@ function ownSteps(
   return steps.map((step) => {
     const destination = 'run' in step ? (step.to ?? to) : to;
     const settings = overlay(overlay(inherited(step, target), protections), { to: destination });
-    return resolver.withGiven('push' in step ? withManifestKeys(settings) : settings, tableOf(step)) as ResolvedStep;
+    return completed('push' in step ? withManifestKeys(settings) : settings, resolver, tableOf(step)) as ResolvedStep;
   });
 }
 

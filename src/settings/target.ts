@@ -2,7 +2,6 @@ import { posix } from 'node:path';
 import { identityOf, type Location } from '../model/location.js';
 import { UsageError } from '../model/problem.js';
 import { parseLocation } from '../stores/parse-location.js';
-import { activeRules } from '../transform/rules/rules.js';
 import { carriedOver, overlay, type Settings } from './layers.js';
 import { type Step, tableOf } from './manifest/schema.js';
 import { SHARED } from './verbs.js';
@@ -38,23 +37,6 @@ export function targetsOf(settings: Settings): Target<Settings>[] {
   );
 }
 
-/** The settings that guard a location's files, history and CDN. They hold whoever writes there. */
-export function protectionsOf(settings: Settings): Settings {
-  const { state, purge, keep, maxDelete, acl, encryption, kmsKey } = settings;
-  const skips = activeRules(settings).flatMap((rule) => ('replace' in rule ? [] : { ...rule, name: undefined }));
-  const rules = skips.map((rule) => ({ ...rule, enabled: true })) as Settings['rules'];
-  const deletes = settings.delete === 'none' ? 'none' : undefined;
-  return { state, purge, keep, maxDelete, acl, encryption, kmsKey, rules, delete: deletes };
-}
-
-/** The first of several targets at one location, which also spares what any of the others does. */
-export function guardedByAll([first, ...others]: readonly Target<Settings>[]): Target<Settings> | undefined {
-  const spared = others
-    .map(({ settings }) => protectionsOf(settings))
-    .map((it) => ({ rules: it.rules, delete: it.delete }));
-  return first && { ...first, settings: spared.reduce<Settings>(overlay, first.settings) };
-}
-
 /** Among what a target pushes, a name chooses a service. It must not reach the other services, or the stores. */
 export function named<S extends object>(targets: Target<S>[], name: string | undefined): Target<S>[] {
   const services = targets.filter(({ pushed }) => pushed);
@@ -69,4 +51,14 @@ export function named<S extends object>(targets: Target<S>[], name: string | und
   throw new UsageError(`This target pushes no service named ${name}.`, {
     hint: `It pushes ${[...new Set(services.map(nameOf))].join(', ')}.`,
   });
+}
+
+/** For what a manifest may or may not be able to say here, such as when a variable is not set. */
+export function unlessWrong<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  }
 }

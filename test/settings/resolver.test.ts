@@ -62,6 +62,48 @@ describe("a target's protections hold", () => {
   });
 });
 
+describe('a target inside the destination, before its first release,', () => {
+  const files = { 'www/app/config.json': 'by hand', 'www/app/up/a.png': 'a', 'www/app/old': '', 'www/config.json': '' };
+  const run = async (line, spares, more = {}) => {
+    const root = { source: 'dist', to: './www', exclude: 'config.json' };
+    const steps = [{ sync: 'dist', to: './www', exclude: 'config.json' }];
+    const targets = { root, stepped: { steps }, app: { to: './www/app', ...spares }, unset: { to: '${UNSET}' } };
+    const cwd = project({ targets }, { ...files, ...more });
+    const result = await shipmark(`${line} --delete all`.split(' '), { cwd });
+    return { ...result, tree: readTree(`${cwd}/www`) };
+  };
+
+  it.each(['deploy dist --to www', 'deploy root', 'deploy stepped', 'sync dist www'])(
+    'keeps what it skips from `%s`',
+    async (line) => {
+      const { tree } = await run(line, { skip: ['config.json', '/up'] });
+      expect(tree).toEqual({ 'index.html': 'home', 'app/config.json': 'by hand', 'app/up/a.png': 'a' });
+    },
+  );
+
+  it.each([
+    [{ rules: [{ skipRegex: '^up$' }] }, ['app/up/a.png']],
+    [{ skip: '!old' }, ['app/config.json', 'app/up/a.png']],
+    [{ delete: 'none' }, ['app/config.json', 'app/old', 'app/up/a.png']],
+  ])('keeps what %j spares, and only in its own folder', async (spares, kept) => {
+    expect(Object.keys((await run('sync dist www', spares)).tree).sort()).toEqual([...kept, 'index.html']);
+  });
+
+  it('has no skipped file overwritten, while a namesake outside it is still hashed', async () => {
+    const page = '<link rel=stylesheet href=a.css><link rel=stylesheet href=app/a.css>';
+    const more = { 'dist/index.html': page, 'dist/a.css': 'a{}', 'dist/app/a.css': 'b{}', 'www/app/a.css': 'theirs' };
+    const { tree } = await run('deploy root', { skip: 'a.css' }, more);
+    expect(tree['app/a.css']).toBe('theirs');
+    expect(tree['index.html']).toMatch(/href=a\.\w{10}\.css.*href=app\/a\.css/);
+  });
+
+  it('stops a run in which its skip only just misses', async () => {
+    const { stderr, tree } = await run('sync dist www', { skip: '/UP' });
+    expect(stderr).toContain('The skip "/UP" nearly matches what this would delete: app/up/a.png.');
+    expect(Object.keys(tree)).toHaveLength(4);
+  });
+});
+
 describe('what is named', () => {
   it('is the only target, when nothing is', async () => {
     const cwd = project({ source: 'dist', targets: { production: guarded } });

@@ -3,7 +3,7 @@ import { ShipmarkError } from '../../model/problem.js';
 import { isTypo } from '../../text/suggestion.js';
 import { someOf } from '../../text/wording.js';
 import type { Rule, SkipRule } from '../../transform/rules/rules.js';
-import { skipsOf } from '../../transform/rules/skip.js';
+import { below, skipsOf } from '../../transform/rules/skip.js';
 
 export interface Loss {
   path: string;
@@ -30,8 +30,9 @@ export function refuseNearSkips(rules: readonly Rule[], losses: readonly Loss[],
   const exceptions = skipRules.flatMap((rule) => ('skip' in rule ? [rule.skip].flat() : [])).filter(isException);
   const meant = matchGlobs(exceptions.map((glob) => glob.slice(1)));
   for (const rule of skipRules) {
-    const atRisk = losses.filter(({ path, action }) => (rule.only?.includes(action) ?? true) && !meant(path));
-    for (const { written, exact, respelt, guessed } of atRisk.length > 0 ? readingsOf(rule, known) : []) {
+    const isMeant = (path: string): boolean => meant(path) || below(rule.within, meant)(path);
+    const atRisk = losses.filter(({ path, action }) => (rule.only?.includes(action) ?? true) && !isMeant(path));
+    for (const { written, exact, respelt, guessed } of atRisk.length > 0 ? readingsWithin(rule, known) : []) {
       let near = atRisk.filter(({ path }) => respelt(path) && !exact(path));
       if (near.length === 0 && !known().some(exact)) near = atRisk.filter(({ path }) => guessed(path));
       if (near[0]) throw nearMiss(written, near[0].path, near);
@@ -50,6 +51,17 @@ function nearMiss(written: string, example: string, near: readonly Loss[]): Ship
       hint: `Nothing was changed. Spell the skip as the location does, from its top and in the same letter case. If the loss is meant, say so after it with an exception, such as --skip '!${example}'.`,
     },
   );
+}
+
+function readingsWithin(rule: SkipRule, known: () => string[]): Reading[] {
+  const { within = '' } = rule;
+  const inside = (): string[] => known().flatMap((path) => (path.startsWith(within) ? path.slice(within.length) : []));
+  return readingsOf(rule, inside).map(({ written, exact, respelt, guessed }) => ({
+    written,
+    exact: below(within, exact),
+    respelt: below(within, respelt),
+    guessed: below(within, guessed),
+  }));
 }
 
 function readingsOf(rule: SkipRule, known: () => string[]): Reading[] {

@@ -8,7 +8,7 @@ import { skipsOf } from './skip.js';
 export function unwrittenGlobs(rules: readonly Rule[], listPaths: () => string[]): string[] {
   const writing = rules.filter((rule) => !('replace' in rule) && (rule.only?.some((it) => it !== 'delete') ?? true));
   const globsOf = (rule: Rule): string[] =>
-    'skip' in rule && !rule.skip.some((glob) => glob.startsWith('!')) ? rule.skip : [];
+    'skip' in rule && !rule.within && !rule.skip.some((glob) => glob.startsWith('!')) ? rule.skip : [];
   const others = writing.filter((rule) => globsOf(rule).length === 0);
   const skips = skipsOf(others);
   const paths = others.length > 0 ? listPaths().filter((path) => skips(path, 'add') || skips(path, 'update')) : [];

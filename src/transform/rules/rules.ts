@@ -9,7 +9,13 @@ interface Switchable {
   enabled?: boolean;
 }
 
-export type SkipRule = Switchable & { only?: SkippableAction[] } & ({ skip: string[] } | { skipRegex: string });
+interface Scoped {
+  only?: SkippableAction[];
+  /** For the rule of a target that lies inside the location: its folder there, with a slash. Paths start below it. */
+  within?: string;
+}
+
+export type SkipRule = Switchable & Scoped & ({ skip: string[] } | { skipRegex: string });
 export type ReplaceRule = Switchable & { replace: string; with: string };
 export type Rule = SkipRule | ReplaceRule;
 

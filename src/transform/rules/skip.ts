@@ -6,8 +6,13 @@ export type Skips = (path: string, action: SkippableAction) => boolean;
 export function skipsOf(rules: readonly Rule[]): Skips {
   const tests = rules
     .filter((rule): rule is SkipRule => !('replace' in rule))
-    .map((rule) => ({ only: rule.only, matches: testOf(rule) }));
+    .map((rule) => ({ only: rule.only, matches: below(rule.within, testOf(rule)) }));
   return (path, action) => tests.some(({ only, matches }) => (only?.includes(action) ?? true) && matches(path));
+}
+
+/** Tries a test on the paths in a folder, as if that were the top. */
+export function below(folder: string | undefined, test: PathTest): PathTest {
+  return folder ? (path) => path.startsWith(folder) && test(path.slice(folder.length)) : test;
 }
 
 function testOf(rule: SkipRule): PathTest {
