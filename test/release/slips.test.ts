@@ -31,6 +31,38 @@ describe('a source with no page', () => {
   });
 });
 
+describe('a source with pages and no home page', () => {
+  const pages = { 'index.html': '', 'a.html': '', '404.html': '' };
+  const over = async (source, flags = []) => {
+    const place = folderPlace();
+    const { deploy, tryDeploy } = commandsFor(place);
+    await deploy(pages);
+    return { ...(await tryDeploy(source, flags)), site: await siteAt(place) };
+  };
+
+  it.each([
+    ['templates', { 'app/card.html': '', 'main.ts': '' }],
+    ['the folder above the site', { 'dist/index.html': '', 'dist/a.html': '', 'dist/404.html': '' }],
+    ['the files that a build copies', { '404.html': '' }],
+  ])('is refused when most pages would go: %s', async (_, source) => {
+    const stderr = expect.stringMatching(/no home page.*index\.html among them.*--max-delete \d/s);
+    expect(await over(source)).toMatchObject({ status: 1, stderr, site: pages });
+  });
+
+  it.each([
+    [{ 'a.html': '', '404.html': '' }, []],
+    [{ 'b.html': '' }, ['--max-delete', '3']],
+  ])('goes ahead with a warning as %j %j', async (source, flags) => {
+    const { status, stderr, site } = await over(source, flags);
+    expect([status, site]).toEqual([0, source]);
+    expect(stderr).toContain('the site loses index.html');
+  });
+
+  it.each([{ 'index.html': 'new' }, { 'index.php': '' }])('is not %j, which needs no word', async (source) => {
+    expect(await over(source)).toMatchObject({ status: 0, stderr: '', site: source });
+  });
+});
+
 describe('a skip', () => {
   const run = (rule, path) => {
     const place = folderPlace();

@@ -1,5 +1,5 @@
 import { isPageType } from '../../model/describe.js';
-import { ShipmarkError } from '../../model/problem.js';
+import { type Problem, ShipmarkError } from '../../model/problem.js';
 import { looseName } from '../../stores/names.js';
 import type { Store } from '../../stores/store.js';
 import { count } from '../../text/wording.js';
@@ -14,34 +14,53 @@ const TEMPLATES = 'php|aspx?|cshtml|jsp|cfm|cgi';
 const TEMPLATE = new RegExp(`\\.(${TEMPLATES})$`, 'i');
 export const HOME_PAGE = new RegExp(`^(index|default)\\.([sx]?html?|${TEMPLATES})$`, 'i');
 
-/** An empty or mistaken source must not take a site down. `source` is all of it, and `files` what is released. */
+const isPage = ({ path, headers }: RecordedFile): boolean => isPageType(headers.contentType) || TEMPLATE.test(path);
+
+/**
+ * An empty or mistaken source must not take a site down. `source` is all of it, and `files` what is released. Gives
+ * a warning for what is doubtful and goes ahead.
+ */
 export function refuseMistakenSource(
   source: ReadonlyMap<string, RecordedFile>,
   files: readonly RecordedFile[],
   removals: readonly Removal[],
   survey: Survey,
   maxDelete: number | undefined,
-): void {
+): Problem[] {
   const deletes = removals.filter(({ action, expired }) => action === 'delete' && !expired);
   const refuse = (message: string): never => {
     const hint = `Check that the source is the right one and was built. If this is meant, pass --max-delete ${deletes.length}.`;
     throw new ShipmarkError(message, { hint });
   };
+  const hasHome = (): boolean => files.some(({ path }) => HOME_PAGE.test(path));
+  const [home] = deletes.flatMap(({ path }) => (HOME_PAGE.test(path) ? path : []));
+  // A rollback and a preview have no limit, and need no word.
+  const doubts = home && maxDelete !== Infinity && !hasHome() ? [homeIsLost(home)] : [];
   if (maxDelete !== undefined) {
     if (deletes.length > maxDelete)
       refuse(`This would delete ${count(deletes.length, 'file')}, and --max-delete is ${maxDelete}.`);
-    return;
+    return doubts;
   }
   if (source.size === 0) refuse('The source is empty.');
-  if (removals.length === 0) return;
+  if (removals.length === 0) return [];
 
   const { lost, of } = countLosses(files, removals, survey);
   if (of > SMALL_SITE && lost > of / 2) refuse(`This would delete ${lost} of the site's ${count(of, 'file')}.`);
-  const home = deletes.find(({ path }) => HOME_PAGE.test(path));
-  const isPage = ({ path, headers }: RecordedFile): boolean => isPageType(headers.contentType) || TEMPLATE.test(path);
-  if (home && ![...source.values()].some(isPage))
-    refuse(`The source has no page at all, and this would delete the site's home page, ${home.path}.`);
+  if (doubts.length === 0) return [];
+  if (![...source.values()].some(isPage))
+    refuse(`The source has no page at all, and this would delete the site's home page, ${home}.`);
+  // Another tool's pages go only under --delete all, which asks for just that.
+  const going = deletes.filter(({ found: { owned } }) => owned && isPage(owned));
+  const staying = files.filter((file) => isPage(file) && survey.objects.has(file.path));
+  if (going.length > staying.length)
+    refuse(`The source has no home page, and this would delete most of the site's pages, ${home} among them.`);
+  return doubts;
 }
+
+const homeIsLost = (path: string): Problem => ({
+  message: `The source has no home page, so the site loses ${path}.`,
+  hint: 'If the source is the wrong one, `shipmark rollback` brings the page back.',
+});
 
 /** A hashed file and its original count as one. A bundler's chunks do not count: each build replaces them. */
 function countLosses(

@@ -82,7 +82,7 @@ export async function planWork(
   const fates = planFates(facts, planned, files);
   const { isNew, retirement, expired } = fates;
   refuseNearSkips(activeRules(options), lossesOf(writes, fates.removals), () => [...present.keys(), ...wanted.keys()]);
-  refuseMistakenSource(wanted, files, fates.removals, survey, options.maxDelete);
+  const doubts = refuseMistakenSource(wanted, files, fates.removals, survey, options.maxDelete);
   refuseImpossibleNames(site.files, writes);
   await refuseCollidingNames(site.files, planned.files, writes);
   const obstacles = findObstacles(site.files, survey, wanted, writes, fates);
@@ -142,7 +142,7 @@ export async function planWork(
     unneeded,
     outOfReach: (path) =>
       Boolean(survey.nestedSiteOf?.(path) ?? (options.skips?.(path, 'update') && options.skips(path, 'delete'))),
-    warnings,
+    warnings: [...doubts, ...warnings],
     skipped,
   };
 }
