@@ -126,7 +126,8 @@ async function writeFiles({ out, snapshot, changes, totals }: FolderPlan, contex
     const folder = path.dirname(target);
     if (!folders.has(folder)) fs.mkdirSync(folder, { recursive: true });
     folders.add(folder);
-    if (file.size > WHOLE_FILE_LIMIT) await replaceFile(target, verifiedContent(file).stream(), context.signal);
+    if (file.size > WHOLE_FILE_LIMIT)
+      await replaceFile(target, verifiedContent(file).stream(), { signal: context.signal });
     else {
       if (last?.hash !== file.hash) last = { hash: file.hash, bytes: await verifiedContent(file).read() };
       if (change.action === 'add') fs.writeFileSync(target, last.bytes, { flag: 'wx' });

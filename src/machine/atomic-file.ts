@@ -9,12 +9,19 @@ import { insisting } from './windows.js';
 /** The bytes of a file, or a function that writes them to the path that it is given. */
 export type FileBody = string | Buffer | AsyncIterable<Buffer> | ((path: string) => Promise<unknown>);
 
+interface Replacing {
+  signal?: AbortSignal;
+  /** Runs once the bytes lie beside the file, and calls `rename` to put them in place. */
+  commit?(partial: string, rename: () => void): Promise<void>;
+}
+
 /** Writes beside the file and renames, so that no reader sees half of it and nothing is written through a link. */
-export async function replaceFile(file: string, body: FileBody, signal?: AbortSignal): Promise<void> {
+export async function replaceFile(file: string, body: FileBody, { signal, commit }: Replacing = {}): Promise<void> {
   const partial = join(dirname(file), PARTIAL_PREFIX + randomBytes(6).toString('hex'));
+  const rename = (): void => insisting(file, () => fs.renameSync(partial, file));
   try {
     await write(partial, body, 'wx', signal);
-    insisting(file, () => fs.renameSync(partial, file));
+    await (commit ? commit(partial, rename) : rename());
   } catch (error) {
     await fs.promises.rm(partial, { force: true }).catch(() => {});
     throw error;
@@ -29,7 +36,7 @@ export async function writeNamedFile(file: string, body: FileBody, what: string,
     if (/^\/(dev|proc)\/(std|fd\/|self\/)/.test(file) || (found && !found.isFile()))
       return await write(file, body, 'w', signal);
     fs.mkdirSync(dirname(file), { recursive: true });
-    await replaceFile(file, body, signal);
+    await replaceFile(file, body, { signal });
   } catch (error) {
     throw fileError(error, `write ${what}`);
   }

@@ -1,14 +1,14 @@
-import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import fsp from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { replaceFile } from '../../machine/atomic-file.js';
 import { breather } from '../../machine/concurrency.js';
 import { fileError } from '../../machine/file-error.js';
 import { IS_WINDOWS, insisting, whyNotOnWindows } from '../../machine/windows.js';
 import { WHOLE_FILE_LIMIT } from '../../model/content.js';
 import type { LocalLocation } from '../../model/location.js';
-import { isContainedPath, isStatePath, PARTIAL_PREFIX } from '../../model/paths.js';
+import { isContainedPath, isStatePath } from '../../model/paths.js';
 import { errorCode, ShipmarkError } from '../../model/problem.js';
 import { removeEach } from '../remove-each.js';
 import {
@@ -103,19 +103,22 @@ export class FolderStore implements Store {
   async write(path: string, upload: Upload, options: WriteOptions = {}): Promise<string> {
     const file = this.file(path);
     const mode = modeFor(path, upload.mode);
-    const partial = join(dirname(file), PARTIAL_PREFIX + randomBytes(6).toString('hex'));
-    try {
-      // A record that is half there after a power cut would hide the whole history.
-      await writePartial(partial, { ...upload, mode }, options, isStatePath(path) && path.endsWith('.json'));
+    // A record that is half there after a power cut would hide the whole history.
+    const flush = isStatePath(path) && path.endsWith('.json');
+    let tag = '';
+    const commit = async (partial: string, rename: () => void): Promise<void> => {
       carryAccess(partial, file, mode);
-      if (options.ifTag === undefined) return putInPlace(partial, file);
-      return await guarded(file, () => {
+      const putIfUnchanged = (): string => {
         const stats = fs.lstatSync(file, { throwIfNoEntry: false });
         if ((stats ? fileTag(stats) : null) !== options.ifTag) throw new ConditionFailed(path);
-        return putInPlace(partial, file);
-      });
+        return putInPlace(file, rename);
+      };
+      tag = options.ifTag === undefined ? putInPlace(file, rename) : await guarded(file, putIfUnchanged);
+    };
+    try {
+      await replaceFile(file, (partial) => writePartial(partial, { ...upload, mode }, options, flush), { commit });
+      return tag;
     } catch (error) {
-      await fsp.rm(partial, { force: true }).catch(() => {});
       throw fileError(error, `write ${file}`);
     }
   }
@@ -219,13 +222,14 @@ async function writePartial(
   }
 }
 
-function putInPlace(partial: string, file: string): string {
+/** Gives the file's tag. Empty folders at its name make way. */
+function putInPlace(file: string, rename: () => void): string {
   try {
-    insisting(file, () => fs.renameSync(partial, file));
+    rename();
   } catch (error) {
     if (errorCode(error) !== 'EISDIR') throw error;
     removeEmptyTree(file);
-    fs.renameSync(partial, file);
+    rename();
   }
   return fileTag(fs.lstatSync(file));
 }
