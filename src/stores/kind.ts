@@ -5,6 +5,9 @@ import type { RequestOptions } from './cloud/requests.js';
 import type { WriteSettings } from './settings.js';
 import type { Store } from './store.js';
 
+/** The servers that `shipmark hosting` configures. */
+export type ServerName = 'nginx' | 'cloudfront';
+
 export interface StoreOptions extends RequestOptions, SshOptions, WriteSettings {}
 
 /** All that the rest of shipmark knows of a store before one is open. Its module loads for `--help`, so no SDK. */
@@ -21,6 +24,8 @@ export interface StoreKind<L extends Location = Location> {
   readonly credentials?: Readonly<Record<string, 'secret' | 'variable'>>;
   /** How a CI job can sign in without a stored key. */
   readonly federation?: Federation;
+  /** The server that can answer for its files as `serve` does, given a configuration. */
+  readonly servedBy?: ServerName;
   /** Those that its writes can carry. */
   readonly writeSettings?: readonly (keyof WriteSettings)[];
   open(location: L, options: StoreOptions, context: Context): Promise<Store>;

@@ -11,16 +11,11 @@ export const hosting = command({
     'hosting cloudfront s3://my-bucket/site > stack.json',
   ],
   settings: VERBS.hosting,
-  async run({ args: [server = '', ...args], given, resolver, session }) {
+  async run({ args: [server = '', ...args], resolver, session }) {
     const targets = await namedTargets({ args, resolver });
     if (targets.length > 1 || targets[0]?.pushed) {
       throw new UsageError('hosting is for one folder or bucket.', {
         hint: 'Name it. A pushed site serves its routes itself.',
-      });
-    }
-    if (server === 'nginx' && ('domain' in given || 'certificate' in given)) {
-      throw new UsageError('--domain and --certificate are for CloudFront.', {
-        hint: 'Put them in your own server block.',
       });
     }
     return atEach(targets, async ({ location, settings }) => {

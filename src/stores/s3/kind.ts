@@ -51,6 +51,7 @@ export const s3: StoreKind<BucketLocation> = {
       inputs: { 'role-to-assume': 'AWS_ROLE_ARN', 'aws-region': 'AWS_REGION' },
     },
   },
+  servedBy: 'cloudfront',
   writeSettings: ['acl', 'encryption', 'kmsKey'],
   open: async (location, options, { env }) => new (await import('./store.js')).S3Store(location, options, env),
 };

@@ -52,5 +52,6 @@ export const ssh: StoreKind<SshLocation> = {
   parse,
   likelyForm,
   credentials: { SHIPMARK_SSH_KEY: 'secret', SHIPMARK_SSH_KNOWN_HOSTS: 'variable' },
+  servedBy: 'nginx',
   open: async (location, options, context) => (await import('./store.js')).openSshStore(location, options, context),
 };
