@@ -5,26 +5,23 @@ import { type Operation, type RunContext, runContext } from '../operations/opera
 import { loadPlan, savePlan } from '../operations/sequence/saved-plan.js';
 import { sealsOf } from '../operations/sequence/seals.js';
 import { Sequence, type Step } from '../operations/sequence/sequence.js';
-import type { Superseded } from '../release/superseded.js';
-import type { Costs } from '../report/costs/costs.js';
 import type { SettingsOf } from '../settings/setting.js';
 import { localLocation } from '../stores/parse-location.js';
 import { tellCi } from './ci.js';
-import { costsOf } from './costs.js';
 import { PartialFailure } from './execute.js';
+import { extrasOf } from './extras.js';
 import type { COMMON, DIFFS, PLANNING, SAVING } from './flags.js';
 import { asJson } from './formats/json.js';
 import { asMarkdown } from './formats/markdown.js';
-import { type Layout, type Report, viewOf } from './formats/report.js';
+import { type Extras, type Layout, type Report, viewOf } from './formats/report.js';
 import { closingText, plannedText, resultText } from './formats/text.js';
-import { addDiffs, type DetailedPlan } from './formats/text-diff.js';
 import type { Outcome, Session } from './session.js';
 import { printable } from './terminal.js';
 
 type Flags = SettingsOf<typeof COMMON & typeof PLANNING & typeof DIFFS & typeof SAVING>;
 
-/** The operations of a command. Several are numbered steps, or the same verb at several locations. */
-export type Work = Operation | { steps: Operation[] } | { locations: Operation[] };
+/** The operations of a command. A list is one verb at several locations, and steps are numbered. */
+type Work = Operation | Operation[] | { steps: Operation[] };
 
 /** Plans any work; then prints the plans, or prints and applies them one by one. */
 export async function present(
@@ -47,19 +44,17 @@ export async function present(
     numbered: layout === 'steps',
   });
   const { steps } = sequence;
-  const detailed = new Map<Step, DetailedPlan | undefined>();
-  const costs = new Map<Step, Costs | undefined>();
-  const showsCosts = Boolean(page ?? flags.comment) || session.format === 'markdown';
+  const { whatif = false, verbose = false } = flags;
+  const extras = new Map<Step, Extras>();
+  const wanted = { diff: flags.diff, costs: Boolean(page ?? flags.comment) || session.format === 'markdown' };
   const report = (): Report => {
-    const { whatif = false, verbose = false } = flags;
-    const views = steps.map((step) => ({ ...viewOf(step, detailed.get(step), whatif), costs: costs.get(step) }));
+    const views = steps.map((step) => viewOf(step, whatif, extras.get(step)));
     return { layout, views, whatif, verbose, warnings: context.warnings };
   };
   const show = async (step: Step): Promise<void> => {
     const isDone = step.status === 'done';
-    if (!isDone) detailed.set(step, await withDiffs(step, flags));
-    if (!isDone && showsCosts) costs.set(step, await costsOf(step.planned, context));
-    if (!isDone) await page?.add(step, costs.get(step));
+    if (!isDone) extras.set(step, await extrasOf(step, wanted, context));
+    if (!isDone) await page?.add(step, extras.get(step)?.costs);
     const text = session.format === 'text' && (isDone ? resultText : plannedText)(report(), step.number, session.paint);
     if (text) session.print(text);
   };
@@ -70,16 +65,19 @@ export async function present(
   };
 
   try {
-    if (flags.whatif) await sequence.preview();
+    if (whatif) await sequence.preview();
     else await sequence.run(show);
-    if (sequence.superseded) await page?.write(report(), { message: sequence.superseded.message });
-    if (sequence.superseded) return overtaken(sequence.superseded);
+    if (sequence.superseded) {
+      const { message, release } = sequence.superseded;
+      await page?.write(report(), { message });
+      return { json: { ...planOf([], 0), release, superseded: true }, text: printable(message) };
+    }
     if (flags.savePlan)
       await savePlan(flags.savePlan, asJson(report()), { time: sequence.time, seals: sealsOf(steps) });
-    if (flags.whatif) for (const step of steps) await show(step);
+    if (whatif) for (const step of steps) await show(step);
     await page?.write(report());
     await tellCi(report(), flags, session, () => onceMerged(operations[0], flags, context));
-    const differs = flags.whatif && flags.exitCode && report().views.some((view) => view.differs);
+    const differs = whatif && flags.exitCode && report().views.some((view) => view.differs);
     return { ...outcome(), status: differs ? 3 : 0 };
   } catch (error) {
     await page?.write(report(), toProblem(error));
@@ -103,10 +101,8 @@ async function onceMerged(
     if (!operation?.onceMerged) return undefined;
     sequence = new Sequence([operation.onceMerged(quiet)], quiet);
     await sequence.preview();
-    const views = sequence.steps.map(async (step) => ({
-      ...viewOf(step, await withDiffs(step, flags), true),
-      costs: await costsOf(step.planned, context),
-    }));
+    const wanted = { diff: flags.diff, costs: true };
+    const views = sequence.steps.map(async (step) => viewOf(step, true, await extrasOf(step, wanted, context)));
     return { layout: 'alone', views: await Promise.all(views), whatif: true, verbose: false, warnings: [] };
   } catch (error) {
     const { message, hint } = toProblem(error);
@@ -117,19 +113,10 @@ async function onceMerged(
   }
 }
 
-async function withDiffs({ planned = {} }: Step, { diff }: Flags): Promise<DetailedPlan | undefined> {
-  const { plan, versions, concealer } = planned;
-  return diff && plan && versions ? addDiffs(plan, versions, await concealer?.()) : undefined;
-}
-
-function overtaken({ message, release }: Superseded): Outcome {
-  return { json: { ...planOf([], 0), release, superseded: true }, text: printable(message) };
-}
-
 function laidOut(work: Work): [Layout, Operation[]] {
   if ('steps' in work) return ['steps', work.steps];
-  if ('locations' in work) return [work.locations.length > 1 ? 'locations' : 'alone', work.locations];
-  return ['alone', [work]];
+  const operations = [work].flat();
+  return [operations.length > 1 ? 'locations' : 'alone', operations];
 }
 
 function checkSaving({ savePlan: file, whatif }: Flags, operations: readonly Operation[]): void {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorMessage, ShipmarkError } from '../model/problem.js';
+import { errorMessage, ShipmarkError, UsageError } from '../model/problem.js';
 import { safeUrlPath } from './hashed-name.js';
 
 export interface AssetsOptions {
@@ -21,12 +21,15 @@ export interface Assets {
 }
 
 /** For server-side templates. Both functions throw for a path that is not in the map, so that a typo shows at once. */
-export function loadAssets({ assetMap, folder, base = '/' }: AssetsOptions): Assets {
+export function loadAssets(options: AssetsOptions): Assets {
+  checkOptions(options);
+  const { assetMap, folder, base = '/' } = options;
   const map = typeof assetMap === 'string' ? readAssetMap(assetMap) : assetMap;
   const published = new Map(Object.entries(map).map(([path, hashed]) => [path.normalize(), hashed]));
   const prefix = base.replace(/\/*$/, '/');
   const digests = new Map<string, string>();
   const find = (path: string): [file: string, query: string] => {
+    if (typeof path !== 'string') throw new UsageError('The path of an asset must be text.');
     const found = published.get(path.replace(/^\.?\/+/, '').normalize());
     if (found === undefined) {
       throw new ShipmarkError(`${path} is not in the asset map.`, { hint: 'Give its path inside the built folder.' });
@@ -40,7 +43,7 @@ export function loadAssets({ assetMap, folder, base = '/' }: AssetsOptions): Ass
       return prefix + safeUrlPath(file) + query;
     },
     integrity(path) {
-      if (folder === undefined) throw new ShipmarkError('Integrity values need the `folder` option.');
+      if (typeof folder !== 'string') throw new ShipmarkError('Integrity values need the `folder` option.');
       const [file] = find(path);
       const digest =
         digests.get(file) ??
@@ -51,6 +54,15 @@ export function loadAssets({ assetMap, folder, base = '/' }: AssetsOptions): Ass
       return digest;
     },
   };
+}
+
+function checkOptions(options: Partial<AssetsOptions> | undefined): void {
+  const { assetMap, folder, base = '/' } = options ?? {};
+  const isText = (value: unknown): boolean => typeof value === 'string';
+  const isMap = typeof assetMap === 'object' && assetMap !== null && Object.values(assetMap).every(isText);
+  const hint = "For example: loadAssets({ assetMap: 'rev-manifest.json', folder: 'public', base: '/static/' })";
+  if (!isText(assetMap) && !isMap) throw new UsageError('`assetMap` must be a file, or what one holds.', { hint });
+  if (!isText(folder ?? '') || !isText(base)) throw new UsageError('`folder` and `base` must be text.', { hint });
 }
 
 function read(file: string): Buffer {

@@ -2,33 +2,16 @@
 import { once } from 'node:events';
 import { StringDecoder } from 'node:string_decoder';
 import type { Context } from '../model/context.js';
-import type { SshLocation } from '../model/location.js';
 import { ShipmarkError } from '../model/problem.js';
-import { connect } from '../ssh/connection.js';
 import { commandError } from '../ssh/errors.js';
 import type { SshOptions } from '../ssh/options.js';
 import { quoteAll } from '../ssh/shell.js';
 import { type JobOptions, jobFile, textEntry, type Values } from './job-files.js';
-import { type Sighting, sight } from './locate.js';
 import type { Remote } from './remote.js';
 import type { HostRelease, KeptRelease, ServiceState } from './state.js';
 
 export interface ManageOptions extends SshOptions, Pick<JobOptions, 'lockTimeout'> {
   name?: string;
-}
-
-export async function visit<T>(
-  location: SshLocation,
-  options: ManageOptions,
-  context: Context,
-  work: (seen: Sighting) => Promise<T>,
-): Promise<T> {
-  const connection = await connect(location, options, context);
-  try {
-    return await work(await sight(connection, location, { name: options.name }, context));
-  } finally {
-    await connection.close();
-  }
 }
 
 export const releasesOf = ({ releases }: ServiceState): HostRelease[] =>

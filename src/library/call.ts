@@ -1,35 +1,45 @@
 import { setMaxListeners } from 'node:events';
-import type { Context } from '../model/context.js';
-import { identityOf } from '../model/location.js';
+import type { Environment, Reporter } from '../model/context.js';
 import { planOf } from '../model/plan.js';
-import { UsageError } from '../model/problem.js';
-import { type Operation, type RunContext, runContext } from '../operations/operation.js';
+import { closing, type Operation, type RunContext, runContext } from '../operations/operation.js';
 import { Sequence } from '../operations/sequence/sequence.js';
+import { operationsOf } from '../operations/steps.js';
 import { readOptions } from '../settings/options.js';
-import type { Target } from '../settings/target.js';
+import { warnOfIdleInPackage } from '../settings/packaging.js';
+import type { ResolvedStep } from '../settings/steps.js';
+import { asFleet, type Target } from '../settings/target.js';
 import type { SettingsFor, Verb } from '../settings/verbs.js';
 import { parseLocation } from '../stores/parse-location.js';
 import { checkRuleNames } from '../transform/rules/rules.js';
+import { checkCall, environmentKey } from './arguments.js';
 import type { CallOptions, Planned, Result } from './types.js';
+
+/** An option without effect is the program's mistake, and must not pass in silence because nobody listens. */
+const PROCESS_WARNINGS: Pick<Reporter, 'warn'> = {
+  warn: ({ message, hint }) => process.emitWarning(message, { type: 'ShipmarkWarning', detail: hint }),
+};
 
 /** One call of a library function: its checked settings, and its context. */
 export class Call<V extends Verb> {
   readonly settings: SettingsFor<V>;
   readonly context: RunContext;
+  private readonly ofIdle: Pick<Reporter, 'warn'>;
 
-  /** `named` holds the settings whose keys a call's own options would hide. */
-  constructor(verb: V, options: CallOptions, named: object = {}) {
-    const { env = process.env, signal: given, onWarning, onProgress, ...settings } = options;
+  /** `args` are the arguments before the options, by their names. */
+  constructor(verb: V, args: object, options: CallOptions & { processEnv?: Environment }) {
+    const settings = checkCall(verb, args, options);
+    const { signal: given, onWarning, onProgress } = options;
     // A signal of our own, since many requests listen to it at once.
     const signal = AbortSignal.any(given ? [given] : []);
     setMaxListeners(0, signal);
-    const reporter: Context['reporter'] = {
+    const reporter: Reporter = {
       warn: (problem) => onWarning?.(problem),
       progress: (progress) => onProgress?.({ ...progress }),
       note() {},
     };
-    this.context = runContext({ env, signal, reporter });
-    this.settings = readOptions(verb, { ...settings, ...named }, reporter);
+    this.context = runContext({ env: options[environmentKey(verb)] ?? process.env, signal, reporter });
+    this.ofIdle = onWarning ? reporter : PROCESS_WARNINGS;
+    this.settings = readOptions(verb, settings, this.ofIdle);
     checkRuleNames([this.settings as object]);
   }
 
@@ -37,30 +47,29 @@ export class Call<V extends Verb> {
     return { location: parseLocation(location), settings: this.settings, given: this.settings };
   }
 
-  /** The hosts of one service. */
-  fleet(locations: readonly string[]): Target<SettingsFor<V>>[] {
-    const hosts = locations.map((location) => ({ ...this.at(location), pushed: true, fleet: 'named' }));
-    const names = new Set(hosts.map(({ location }) => identityOf(location)));
-    if (hosts.length > 0 && names.size === hosts.length && hosts.every(({ location }) => location.kind === 'ssh')) {
-      return hosts;
-    }
-    throw new UsageError('A list of locations must name each ssh:// host of one service once.');
+  /** One location, or the hosts of one service. */
+  each(named: string | readonly string[]): Target<SettingsFor<V>>[] {
+    return typeof named === 'string' ? [this.at(named)] : asFleet(named.map((host) => this.at(host)));
+  }
+
+  /** A deploy or a sync, as the step of a manifest that has these keys and the call's settings. */
+  async transfer(keys: { to: string } & ({ deploy: string } | { sync: string })): Promise<Planned> {
+    const step = { ...this.settings, ...keys } as ResolvedStep & { package?: boolean };
+    warnOfIdleInPackage(parseLocation(keys.to), step, step, this.ofIdle);
+    return this.plan(...(await operationsOf([step], this.context)));
   }
 
   /** Of several operations, the plan and the result are those of the last. */
   async plan(...operations: Operation[]): Promise<Planned> {
     const sequence = new Sequence(operations, this.context);
-    await sequence.preview().catch(async (error) => {
-      await sequence.discard();
-      throw error;
-    });
-    const step = sequence.steps.at(-1);
-    const { plan = planOf([], 0), facts } = step?.planned ?? {};
     let spent = false;
     const discard = (): Promise<void> => {
       spent = true;
       return sequence.discard();
     };
+    await sequence.preview().catch(closing(discard));
+    const step = sequence.steps.at(-1);
+    const { plan = planOf([], 0), facts } = step?.planned ?? {};
     const apply = async (): Promise<Result> => {
       if (spent) throw new Error('This plan has been applied or discarded. Make a new one.');
       spent = true;

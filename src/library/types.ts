@@ -5,6 +5,8 @@ import type { OptionsOf } from '../settings/setting.js';
 import type { VERBS } from '../settings/verbs.js';
 import type { CallOptions, ListedOptions, Options } from './options.js';
 
+export type { Serving } from '../operations/serve.js';
+export type { PreviewSummary as Preview } from '../previews/layout.js';
 export type { CallOptions };
 
 export interface BuildOptions extends ListedOptions<'build'> {}
@@ -56,15 +58,6 @@ export interface Result {
   hosts?: PushedHost[];
 }
 
-export interface Preview {
-  name: string;
-  url?: string;
-  location: string;
-  /** When it was last deployed to. */
-  time: string;
-  expires: string;
-}
-
 export interface PushedHost {
   location: string;
   name: string;
@@ -86,12 +79,6 @@ export interface ServiceStatus {
   state: string;
   port?: number;
   release?: { id: string; commit?: string; message?: string };
-}
-
-export interface Serving {
-  url: string;
-  /** Stops listening, and waits for the requests that are under way. */
-  close(): Promise<void>;
 }
 
 /** A plan that has written nothing yet. Call one of the two: each ends the connections that planning opened. */

@@ -19,7 +19,7 @@ import { parseLocation } from '../stores/parse-location.js';
 import { readSavedText } from '../text/saved-text.js';
 import { byteSize, count } from '../text/wording.js';
 import { buildSite } from './build.js';
-import type { Operation, Planned } from './operation.js';
+import { closing, type Operation, type Planned } from './operation.js';
 
 export type BundleOptions = SettingsFor<'bundle'>;
 
@@ -35,9 +35,10 @@ export function bundle(from: string, out: string, options: BundleOptions, contex
   const plan = async (): Promise<Planned> => {
     const scratch = new Scratch();
     const discard = async (): Promise<void> => scratch.clear();
+    const unit = await readUnitTemplate(options, context);
     const made = await makeBundle(source, options, scratch, context)
-      .then((files) => configure(files, options, context))
-      .catch((error) => discard().then(() => Promise.reject(error)));
+      .then((files) => ({ ...files, service: withRunOptions({ ...files.service, unit }, options) }))
+      .catch(closing(discard));
     const seeds = made.seeds?.filter(({ type }) => type === 'file') ?? [];
     if (seeds.length > 0) {
       context.reporter.note(
@@ -89,12 +90,6 @@ export async function makeBundle(
   return exec === undefined
     ? site(source, options, scratch, context)
     : bundleApplication(source, { ...options, exec }, scratch, context);
-}
-
-/** Adds the options that say how to run it. */
-async function configure(bundle: Bundle, options: BundleOptions, context: Context): Promise<Bundle> {
-  const unit = await readUnitTemplate(options, context);
-  return { ...bundle, service: withRunOptions({ ...bundle.service, unit }, options) };
 }
 
 export async function readUnitTemplate(options: BundleOptions, { env }: Context): Promise<string | undefined> {

@@ -3,16 +3,16 @@ import { isPartialPath } from '../model/paths.js';
 import { ShipmarkError, UsageError } from '../model/problem.js';
 import type { Snapshot } from '../model/snapshot.js';
 import { labelOf } from '../previews/label.js';
-import { type Preview, PreviewLayout } from '../previews/layout.js';
-import { MARK_PATH, readMark, writeMark } from '../previews/marks.js';
+import type { Preview } from '../previews/layout.js';
+import { MARK_PATH, writeMark } from '../previews/marks.js';
 import { findWayOut } from '../previews/sub-path.js';
 import { unindexed } from '../previews/unindexed.js';
 import { borrowBodies } from '../release/apply/borrow.js';
 import { LOCK_PATH } from '../release/state/record.js';
-import { closeSite, openSite, type Site, withSite } from '../release/state/site.js';
+import { closeSite, openSite, type Site } from '../release/state/site.js';
 import { deploy } from './deploy.js';
-import type { Operation, Planned, Planning, RunContext } from './operation.js';
-import { inParent, withExpiry } from './previews.js';
+import { closing, type Operation, type Planned, type Planning, type RunContext } from './operation.js';
+import { Previews, withExpiry } from './previews.js';
 
 type DeployOptions = Parameters<typeof deploy>[2];
 
@@ -39,8 +39,8 @@ export function deployPreview(
   options: DeployOptions & { preview: string },
   context: RunContext,
 ): Operation {
-  const layout = new PreviewLayout(options.previews);
-  const preview = layout.at(labelOf(options.preview));
+  const place = new Previews(options, context);
+  const preview = place.layout.at(labelOf(options.preview));
   const { name, location, url } = preview;
   if (production && identityOf(production).startsWith(identityOf(location))) {
     throw new UsageError(`The preview ${name} would lie at ${location.label}, where production is.`, {
@@ -73,15 +73,15 @@ export function deployPreview(
 
   const plan = async (planning: Planning): Promise<Planned> => {
     const closeLender = async (): Promise<void> => lender && closeSite(lender);
-    await requireOwnPlace(preview, layout, options, context);
-    const planned = await release.plan(planning).catch((error) => closeLender().then(() => Promise.reject(error)));
+    await requireOwnPlace(preview, place);
+    const planned = await release.plan(planning).catch(closing(closeLender));
     const marked: Planned = {
       ...planned,
       facts: { ...planned.facts, url, preview: { name, url, location: location.label } },
       notes: [...(planned.notes ?? []), ...(url ? [`Its address is ${url}`] : [])],
       async apply(seal) {
         // Marked first, so that one that fails half way can be listed and removed.
-        await inParent(layout, options, context, (parent) => writeMark(parent, preview));
+        await place.open(place.layout.parent, ({ files }) => writeMark(files, preview));
         return { ...(await planned.apply?.(seal)), summary: `The preview ${name} is at ${url ?? location.label}` };
       },
       discard: () => Promise.all([planned.discard?.(), closeLender()]).then(() => {}),
@@ -97,15 +97,9 @@ export function deployPreview(
 }
 
 /** All that lies at a preview's location goes when it expires, so it must not take over anything that is there. */
-async function requireOwnPlace(
-  preview: Preview,
-  layout: PreviewLayout,
-  options: DeployOptions,
-  context: RunContext,
-): Promise<void> {
-  if (await inParent(layout, options, context, (parent) => readMark(parent, preview, layout.days))) return;
-  const own = { ...options, state: undefined };
-  const there = await withSite(preview.location, own, context, ({ files }) => files.list());
+async function requireOwnPlace(preview: Preview, place: Previews): Promise<void> {
+  if (await place.markOf(preview)) return;
+  const there = await place.open(preview.location, ({ files }) => files.list());
   if (there.every(({ path }) => path === LOCK_PATH || path === MARK_PATH || isPartialPath(path))) return;
   throw new ShipmarkError(`${preview.location.label} holds files, and is no preview.`, {
     hint: 'Give the preview another name, or give previews a place of their own. Nothing was changed.',

@@ -8,7 +8,7 @@ import { concealDeclared } from '../transform/parameter-files/conceal-declared.j
 import { decodeDeclarations, type Parameter } from '../transform/parameters/declaration.js';
 import { takeScripts } from '../transform/webdeploy/scripts.js';
 import { readSite } from '../transform/webdeploy/source.js';
-import type { Operation, Planned } from './operation.js';
+import { closing, type Operation, type Planned } from './operation.js';
 
 type Side = Target<SettingsFor<'diff'> & { state?: string }>;
 
@@ -20,7 +20,7 @@ export function diff(a: Side, b: Side, context: Context): Operation {
   };
   const plan = async (): Promise<Planned> => {
     const first = await read(a);
-    const second = await read(b).catch((error) => first.close().then(() => Promise.reject(error)));
+    const second = await read(b).catch(closing(first.close));
     const packaged = (): Parameter[] => [
       ...decodeDeclarations(first.snapshot.declarations, a.location.label),
       ...decodeDeclarations(second.snapshot.declarations, b.location.label),

@@ -1,15 +1,17 @@
 // Commands at all the hosts that one push goes to.
 import { differences, fleetTargets, type Member } from '../host/fleet.js';
-import type { ServiceStatus } from '../host/status.js';
+import { readEditions } from '../host/state.js';
+import { type ServiceStatus, statusOf } from '../host/status.js';
 import { eachAtOnce } from '../machine/concurrency.js';
 import type { Context } from '../model/context.js';
 import type { Target } from '../settings/target.js';
 import type { SettingsFor } from '../settings/verbs.js';
 import type { Operation } from './operation.js';
-import { editions } from './service.js';
+import { onService, status } from './service.js';
 
 type Rollback = Target<SettingsFor<'rollback'>>;
 type Host = Target<SettingsFor<'status'>>;
+type Seen = Member & { status: ServiceStatus };
 
 const HOSTS_AT_ONCE = 8;
 
@@ -27,27 +29,27 @@ function perFleet<T extends Host, Answer>(
   };
 }
 
-async function membersOf(
-  fleet: Host[],
-  which: 'live' | 'all',
-  context: Context,
-): Promise<(Member & { status: ServiceStatus })[]> {
-  const members: (Member & { status: ServiceStatus })[] = [];
-  await eachAtOnce(fleet, HOSTS_AT_ONCE, async (target, at) => {
-    members[at] = { label: target.location.label, ...(await editions(target, which, context)) };
-  });
+/** Reads what tells each host's live release, or all its releases, from those of the others. */
+async function membersOf(fleet: Host[], which: 'live' | 'all', context: Context): Promise<Seen[]> {
+  const members: Seen[] = [];
+  await eachAtOnce(fleet, HOSTS_AT_ONCE, (target, at) =>
+    onService(target, context, async ({ toRead, toChange }) => {
+      const remote = which === 'all' ? await toChange() : toRead();
+      const state = await readEditions(remote, which);
+      members[at] = { label: target.location.label, state, status: statusOf(remote.place, state) };
+    }),
+  );
   return members;
 }
 
-/** Gives each host's status with how it differs from the others, and nothing for a host that is alone. */
-export function fleetStatus<T extends Host>(
-  targets: readonly T[],
-  context: Context,
-): (target: T) => Promise<ServiceStatus | undefined> {
-  return perFleet(targets, async (fleet) => {
+/** Gives each host's status, with how it differs from the others of its fleet. */
+export function fleetStatus(targets: readonly Host[], context: Context): (target: Host) => Promise<ServiceStatus> {
+  const compared = perFleet(targets, async (fleet) => {
     const members = await membersOf(fleet, 'live', context);
-    return differences(members).map((differs, at) => ({ ...(members[at]?.status as ServiceStatus), differs }));
+    return differences(members).map((differs, at) => ({ ...(members[at] as Seen).status, differs }));
   });
+  // A host that cannot be reached must not hide those before it, so each is then asked alone.
+  return async (target) => (await compared(target).catch(() => undefined)) ?? status(target, context);
 }
 
 /** Has the hosts of a fleet roll back to one release, which is chosen before any of them changes. */

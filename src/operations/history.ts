@@ -13,32 +13,38 @@ import type { SettingsFor } from '../settings/verbs.js';
 import { concealDeclared } from '../transform/parameter-files/conceal-declared.js';
 import { activeRules } from '../transform/rules/rules.js';
 import { skipsOf } from '../transform/rules/skip.js';
-import type { Operation, Planned } from './operation.js';
+import { closing, type Operation, operationAt, type Planned } from './operation.js';
 import { plannedRelease } from './planned-release.js';
+import { adviseOnHosting } from './transfer/routing.js';
+
+type Rollback = Target<SettingsFor<'rollback'>>;
 
 const services = async ({ location }: Target): Promise<typeof import('./service.js') | undefined> =>
   location.kind === 'ssh' ? import('./service.js') : undefined;
-
-function at({ location }: Target, verb: string, plan: Operation['plan']): Operation {
-  return { title: `${verb} ${location.label}`, identity: { location: location.label }, to: [location], plan };
-}
 
 /** Newest first. */
 export async function releases(
   target: Target<SettingsFor<'releases'>>,
   context: Context,
-): Promise<{ site: ReleaseSummary[] } | { service: HostRelease[] }> {
+): Promise<ReleaseSummary[] | HostRelease[]> {
   const service = await (await services(target))?.serviceReleases(target, context);
-  return service ? { service } : { site: await listReleases(target.location, target.settings, context) };
+  return service ?? listReleases(target.location, target.settings, context);
+}
+
+/** Undoes a target's steps in the opposite order to that in which they ran. The hosts of a fleet go to one release. */
+export async function rollbacks(targets: readonly Rollback[], context: Context): Promise<Operation[]> {
+  const one = (target: Rollback): Operation => rollback(target, context, targets.length > 1);
+  const fleets = targets.some(({ fleet }) => fleet) ? await import('./fleet.js') : undefined;
+  return (fleets?.rollingBackTogether(targets, one, context) ?? targets.map(one)).toReversed();
 }
 
 /**
  * Makes an earlier release live again. As one of several, it counts as unfinished until all are done, so that a second
  * try does not take it further back than the others.
  */
-export function rollback(target: Target<SettingsFor<'rollback'>>, context: Context, oneOfSeveral = false): Operation {
+function rollback(target: Rollback, context: Context, oneOfSeveral: boolean): Operation {
   const { location, settings, given = {} } = target;
-  return at(target, 'Roll back', async ({ asOf }) => {
+  return operationAt(location, 'Roll back', async ({ asOf }) => {
     const service = await (await services(target))?.planServiceRollback(target, context);
     if (service) return service;
     if ('keep' in given) {
@@ -48,16 +54,7 @@ export function rollback(target: Target<SettingsFor<'rollback'>>, context: Conte
       });
     }
     const pending = await planRollback(location, { ...settings, asOf, skips: skipsOf(activeRules(settings)) }, context);
-    const { adviseOnHosting } = await import('./transfer/routing.js');
-    await adviseOnHosting(
-      { plan: pending.plan, versions: (path) => pending.versions(path) },
-      location,
-      settings,
-      context,
-    ).catch(async (error) => {
-      await pending.close();
-      throw error;
-    });
+    await adviseOnHosting(pending, location, settings, context).catch(closing(() => pending.close()));
     const { id, restores = id } = pending.release;
     const concealer = () => concealDeclared([settings], context);
     const planned = plannedRelease(pending, (seal) => pending.apply({ seal, leaveUnfinished: oneOfSeveral }));
@@ -69,7 +66,7 @@ export function rollback(target: Target<SettingsFor<'rollback'>>, context: Conte
 /** Deletes retired files and earlier releases that are past the keep limits. */
 export function prune(target: Target<SettingsFor<'prune'>>, context: Context): Operation {
   const { location, settings } = target;
-  return at(target, 'Prune', async ({ asOf }) => {
+  return operationAt(location, 'Prune', async ({ asOf }) => {
     const pending = await planPrune(location, { ...settings, asOf, skips: skipsOf(activeRules(settings)) }, context);
     const planned = plannedRelease(pending);
     return settings.previews ? (await import('./previews.js')).withExpiry(planned, settings, asOf, context) : planned;
@@ -95,5 +92,5 @@ export function unlock(target: Target<SettingsFor<'unlock'>>, context: Context):
       },
     };
   };
-  return { ...at(target, 'Unlock', plan), quiet: true };
+  return { ...operationAt(location, 'Unlock', plan), quiet: true };
 }

@@ -137,3 +137,13 @@ export function runContext({ env, signal, reporter, askSecret }: Context): RunCo
   const once = { warn, note: reporter.note.bind(reporter), progress: reporter.progress.bind(reporter) };
   return { ...secrets.guard({ env, signal, askSecret, reporter: once }), secrets, warnings };
 }
+
+/** A verb that acts at one location. */
+export function operationAt(location: Location, verb: string, plan: Operation['plan']): Operation {
+  return { title: `${verb} ${location.label}`, identity: { location: location.label }, to: [location], plan };
+}
+
+/** For `catch`: closes what planning has opened, and fails all the same. */
+export function closing(close: () => Promise<unknown>): (error: unknown) => Promise<never> {
+  return (error) => close().then(() => Promise.reject(error));
+}

@@ -1,26 +1,18 @@
 // Listing previews, and taking them away: by name, or because they have expired.
 import type { Context } from '../model/context.js';
+import type { Location } from '../model/location.js';
 import { type Plan, planOf } from '../model/plan.js';
 import { errorMessage, ShipmarkError } from '../model/problem.js';
 import { labelOf } from '../previews/label.js';
-import { type Preview, PreviewLayout } from '../previews/layout.js';
+import { type Preview, PreviewLayout, type PreviewSummary } from '../previews/layout.js';
 import { findPreviews, MARK_PATH, type MarkedPreview, readMark } from '../previews/marks.js';
 import { planRemoval, removeSite } from '../release/remove-site.js';
-import { withSite } from '../release/state/site.js';
+import { type Site, withSite } from '../release/state/site.js';
 import type { SettingsFor } from '../settings/verbs.js';
-import type { Store } from '../stores/store.js';
 import type { Operation, Planned } from './operation.js';
+import { refuseMixedRemoval } from './service-settings.js';
 
 type Options = SettingsFor<'previews'> & { lockTimeout?: number };
-
-export interface PreviewSummary {
-  name: string;
-  url?: string;
-  location: string;
-  /** When it was last deployed to. */
-  time: string;
-  expires: string;
-}
 
 const WHOLE = { everything: true, last: MARK_PATH };
 
@@ -32,67 +24,67 @@ const summarise = ({ name, url, location, time, expires }: MarkedPreview): Previ
   expires,
 });
 
-/** A target's `state` is production's. A preview always keeps its own. */
-export function inParent<T>(
-  layout: PreviewLayout,
-  options: Options,
-  context: Context,
-  work: (parent: Store) => Promise<T>,
-): Promise<T> {
-  return withSite(layout.parent, { ...options, state: undefined }, context, ({ files }) => work(files));
+/** The place where previews live. */
+export class Previews {
+  readonly layout: PreviewLayout;
+
+  constructor(
+    private readonly options: Options,
+    private readonly context: Context,
+  ) {
+    this.layout = new PreviewLayout(options.previews);
+  }
+
+  /** A target's `state` is production's. A preview always keeps its own. */
+  open<T>(location: Location, work: (site: Site) => Promise<T>): Promise<T> {
+    return withSite(location, { ...this.options, state: undefined }, this.context, work);
+  }
+
+  /** The latest first. */
+  list(): Promise<MarkedPreview[]> {
+    return this.open(this.layout.parent, ({ files }) => findPreviews(files, this.layout, this.context.reporter));
+  }
+
+  markOf(preview: Preview): Promise<MarkedPreview | undefined> {
+    return this.open(this.layout.parent, ({ files }) => readMark(files, preview, this.layout.days));
+  }
+
+  /** With `time`, only if the preview has not been deployed to since then. */
+  take(preview: Preview, time?: string): Promise<Plan> {
+    return this.open(this.layout.parent, async ({ files: parent }) => {
+      const isStillWanted = async (): Promise<boolean> => {
+        const marked = await readMark(parent, preview, this.layout.days);
+        return marked !== undefined && (time ?? marked.time) === marked.time;
+      };
+      const options = { lockTimeout: this.options.lockTimeout, ...WHOLE };
+      const plan = await this.open(preview.location, (site) => removeSite(site, options, this.context, isStillWanted));
+      // On a disk this takes the empty folder too, which the preview's own store cannot.
+      await parent.remove([`${preview.path}${MARK_PATH}.gone`, `${preview.path}.gone`]);
+      return plan;
+    });
+  }
 }
 
-/** The latest first. */
 export async function previews(options: Options, context: Context): Promise<PreviewSummary[]> {
-  const layout = new PreviewLayout(options.previews);
-  const found = await inParent(layout, options, context, (parent) => findPreviews(parent, layout, context.reporter));
-  return found.map(summarise);
+  return (await new Previews(options, context).list()).map(summarise);
 }
 
 /** A preview that is not there is no failure, as a pull request may close without ever having had one. */
-export function removePreview(name: string, options: Options, context: Context): Operation {
-  const layout = new PreviewLayout(options.previews);
-  const preview = layout.at(labelOf(name));
+export function removePreview(name: string, options: SettingsFor<'remove'>, context: Context): Operation {
+  refuseMixedRemoval(options);
+  const place = new Previews(options, context);
+  const preview = place.layout.at(labelOf(name));
   const facts = { preview: { name: preview.name, location: preview.location.label } };
   const plan = async (): Promise<Planned> => {
-    const marked = await inParent(layout, options, context, (parent) => readMark(parent, preview, layout.days));
-    const summary = `There is no preview ${preview.name}.`;
-    if (!marked) return { plan: planOf([], 0), facts, forecast: summary, apply: async () => ({ summary }) };
-    const own = { ...options, state: undefined };
-    const { plan } = await withSite(preview.location, own, context, (site) => planRemoval(site, WHOLE, context));
-    return {
-      plan,
-      facts,
-      differs: true,
-      apply: async () => ({
-        plan: await take(preview, layout, options, context),
-        summary: `Removed the preview ${preview.name}.`,
-      }),
-    };
+    if (!(await place.markOf(preview))) {
+      const summary = `There is no preview ${preview.name}.`;
+      return { plan: planOf([], 0), facts, forecast: summary, apply: async () => ({ summary }) };
+    }
+    const { plan } = await place.open(preview.location, (site) => planRemoval(site, WHOLE, context));
+    const apply = async () => ({ plan: await place.take(preview), summary: `Removed the preview ${preview.name}.` });
+    return { plan, facts, differs: true, apply };
   };
   return { title: `Remove the preview ${preview.name}`, to: [preview.location], quiet: true, plan };
-}
-
-/** With `time`, only if the preview has not been deployed to since then. */
-function take(
-  preview: Preview,
-  layout: PreviewLayout,
-  options: Options,
-  context: Context,
-  time?: string,
-): Promise<Plan> {
-  return inParent(layout, options, context, async (parent) => {
-    const isStillWanted = async (): Promise<boolean> => {
-      const marked = await readMark(parent, preview, layout.days);
-      return marked !== undefined && (time ?? marked.time) === marked.time;
-    };
-    const plan = await withSite(preview.location, { ...options, state: undefined }, context, (site) =>
-      removeSite(site, { lockTimeout: options.lockTimeout, ...WHOLE }, context, isStillWanted),
-    );
-    // On a disk this takes the empty folder too, which the preview's own store cannot.
-    await parent.remove([`${preview.path}${MARK_PATH}.gone`, `${preview.path}.gone`]);
-    return plan;
-  });
 }
 
 /** Adds the removal of expired previews to other work. A failure in it is a warning, and the next run tries again. */
@@ -103,14 +95,12 @@ export async function withExpiry(
   context: Context,
   spared?: string,
 ): Promise<Planned> {
-  const layout = new PreviewLayout(options.previews);
+  const place = new Previews(options, context);
   const orWarn = (what: string) => (error: unknown) => {
     if (!(error instanceof ShipmarkError) || context.signal.aborted) throw error;
     context.reporter.warn({ message: `${what} ${errorMessage(error)}`, hint: error.hint });
   };
-  const all = await inParent(layout, options, context, (parent) =>
-    findPreviews(parent, layout, context.reporter),
-  ).catch(orWarn('Expired previews cannot be looked for.'));
+  const all = await place.list().catch(orWarn('Expired previews cannot be looked for.'));
   const expired = (all ?? []).filter(({ name, expires }) => name !== spared && Date.parse(expires) <= asOf);
   if (expired.length === 0) return planned;
   const details = expired.map(({ name, time }) => ({
@@ -124,9 +114,7 @@ export async function withExpiry(
     async apply(seal) {
       const done = (await planned.apply?.(seal)) ?? {};
       for (const preview of expired) {
-        await take(preview, layout, options, context, preview.time).catch(
-          orWarn(`The expired preview ${preview.name} is still there.`),
-        );
+        await place.take(preview, preview.time).catch(orWarn(`The expired preview ${preview.name} is still there.`));
       }
       return done;
     },

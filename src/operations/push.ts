@@ -23,7 +23,7 @@ export function push(options: PushOptions, context: Context): Operation {
   const from = parseLocation(options.push) as LocalLocation;
   const plan = async ({ sealed }: Planning): Promise<Planned> => {
     const source = sealed ? await digestOfSource(from, options, context) : '';
-    const { plan, apply, close } = await planHosts(options, context);
+    const { plan, apply, close } = await planHosts(from, hosts, options, context);
     const seal = {
       destination: digest(hosts.map(identityOf)),
       location: digest(plan.hosts.map(({ live }) => live)),
@@ -76,22 +76,7 @@ function sealedPart({ kept, drops, environment, seeds, leftBehind, ...sealed }: 
 
 /** A unit's diff is shown for the first host that has it. */
 function detailOf(host: HostPlan, earlier: readonly HostPlan[]): Detail {
-  const {
-    location,
-    name,
-    scope,
-    action,
-    reasons,
-    live,
-    runtime,
-    hooks,
-    units,
-    domains,
-    tls = 'auto',
-    kept,
-    seeds,
-    environment,
-  } = host;
+  const { location, name, scope, action, reasons, live, runtime, hooks, units, domains, tls = 'auto', kept } = host;
   const why = reasons.join(', ');
   const summary = {
     none: `release ${live} is up to date, and nothing restarts`,
@@ -110,10 +95,10 @@ function detailOf(host: HostPlan, earlier: readonly HostPlan[]): Detail {
       ...(runtime ? [`Send ${node} (${byteSize(runtime.size)}), which the host then keeps.`] : []),
       ...(domains ? [`Caddy serves it at ${urlsOf({ domains, tls }).join(', ')}.`] : []),
       ...(kept.length > 0 ? [`Kept from release ${live}: ${kept.join(', ')}.`] : []),
-      ...Object.entries({ ...environment }).flatMap(([how, names]) =>
+      ...Object.entries({ ...host.environment }).flatMap(([how, names]) =>
         names.length > 0 ? `Variables ${how}: ${names.join(', ')}.` : [],
       ),
-      ...seeds.map((path) => `Seed shared/${path} from the source, unless a release on the host has it.`),
+      ...host.seeds.map((path) => `Seed shared/${path} from the source, unless a release on the host has it.`),
       ...(hooks.once ?? []).map((command) => `Once: ${command}`),
       ...hooks.before.map((command) => `Before: ${command}`),
       ...hooks.after.map((command) => `After: ${command}`),

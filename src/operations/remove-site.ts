@@ -8,10 +8,12 @@ import type { SettingsFor } from '../settings/verbs.js';
 import { count } from '../text/wording.js';
 import { activeRules } from '../transform/rules/rules.js';
 import { skipsOf } from '../transform/rules/skip.js';
-import type { Operation, Planned } from './operation.js';
+import { type Operation, operationAt, type Planned } from './operation.js';
+import { refuseMixedRemoval } from './service-settings.js';
 
 /** Takes a released site and its state away, and leaves all that is not shipmark's. */
 export function removeSite({ location, settings }: Target<SettingsFor<'remove'>>, context: Context): Operation {
+  refuseMixedRemoval(settings);
   if (location.kind === 'zip') throw new UsageError('A zip is no released site.', { hint: 'Delete the file.' });
   const options = { ...settings, skips: skipsOf(activeRules(settings)) };
   const plan = async (): Promise<Planned> => {
@@ -39,10 +41,5 @@ export function removeSite({ location, settings }: Target<SettingsFor<'remove'>>
       },
     };
   };
-  return {
-    title: `Remove the site at ${location.label}`,
-    identity: { location: location.label },
-    to: [location],
-    plan,
-  };
+  return operationAt(location, 'Remove the site at', plan);
 }

@@ -1,10 +1,10 @@
-// `releases`, `rollback` and `unlock` take settings that mean something for a site and nothing for a pushed service.
+// `releases`, `rollback`, `unlock` and `remove` take settings that are only for a site, or only for a pushed service.
 import type { Reporter } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
 import { flagsFor } from '../settings/flags.js';
 import { SSH } from '../settings/table/store.js';
 import type { Target } from '../settings/target.js';
-import { VERBS } from '../settings/verbs.js';
+import { type SettingsFor, VERBS } from '../settings/verbs.js';
 
 const { release, name, lockTimeout, ...others } = VERBS.rollback;
 const FOR_SITES = Object.fromEntries(Object.entries(others).filter(([key]) => !(key in SSH)));
@@ -33,4 +33,12 @@ export function settleSiteSettings<T extends Target>(targets: readonly T[], repo
   const labels = services.map(({ location }) => location.label).join(', ');
   reporter.warn({ message: `${flags.join(', ')} will not apply to what was pushed to ${labels}.` });
   return targets.map((target) => ({ ...target, given: {} }));
+}
+
+/** For the removal of a site or a preview. */
+export function refuseMixedRemoval({ preview, site, deleteData, name }: SettingsFor<'remove'>): void {
+  if (!deleteData && name === undefined && !(site && preview !== undefined)) return;
+  throw new UsageError('remove takes one of a service, --site and --preview.', {
+    hint: '--name and --delete-data are for a service.',
+  });
 }

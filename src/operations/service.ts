@@ -4,7 +4,7 @@ import { existingService, noService, type Sighting, sight, withRoot } from '../h
 import { breakLock, checkCanRun, type LogEntry, readLogs, releasesOf, rollbackTarget, runJob } from '../host/manage.js';
 import { planSwitch } from '../host/plan-switch.js';
 import { NoBash, type Remote } from '../host/remote.js';
-import { type HostRelease, readEditions, readState, type ServiceState } from '../host/state.js';
+import { type HostRelease, readState } from '../host/state.js';
 import { type ServiceStatus, statusOf } from '../host/status.js';
 import type { Context } from '../model/context.js';
 import { type Change, planOf } from '../model/plan.js';
@@ -13,73 +13,71 @@ import type { Target } from '../settings/target.js';
 import type { SettingsFor } from '../settings/verbs.js';
 import { connect } from '../ssh/connection.js';
 import { count } from '../text/wording.js';
-import type { Operation, Planned } from './operation.js';
+import { type Operation, operationAt, type Planned } from './operation.js';
 import { refuseSiteSettings } from './service-settings.js';
 
 type Service = Target<SettingsFor<'status'>>;
-type Open<T> = T & { discard(): Promise<void> };
 
-/** Looks at a host. The connection stays open until what `work` gives is discarded. */
-async function onHost<T extends object | undefined>(
-  { location, settings }: Service,
-  context: Context,
-  work: (seen: Sighting) => Promise<T>,
-): Promise<T extends object ? Open<T> : undefined> {
-  const hint = 'For example: ssh://deploy@web1/opt/app';
+interface Visit {
+  seen: Sighting;
+  toRead(): Remote;
+  /** The service, with the right to change it. */
+  toChange(): Promise<Remote>;
+  /** For a plan, which needs the connection later. Gives its `discard`. */
+  keepOpen(): () => Promise<void>;
+}
+
+type Work<T> = (visit: Visit) => Promise<T>;
+
+/** Looks at a host, and closes the connection when `work` is done. */
+async function onHost<T>({ location, settings }: Service, context: Context, work: Work<T>): Promise<T> {
+  const [{ name }, hint] = [settings, 'For example: ssh://deploy@web1/opt/app'];
   if (location.kind !== 'ssh')
     throw new UsageError('Name an ssh:// location, or a target that pushes to one.', { hint });
-  if (location.path === '' && settings.name === undefined) {
+  if (location.path === '' && name === undefined) {
     throw new UsageError(`${location.label} names no service.`, { hint: `Add its path or --name. ${hint}` });
   }
   const connection = await connect(location, settings, context);
-  let found: T | undefined;
+  let isKept = false;
   try {
-    found = await work(await sight(connection, location, { name: settings.name }, context));
-    return (found && { ...found, discard: () => connection.close() }) as never;
+    const seen = await sight(connection, location, { name }, context);
+    return await work({
+      seen,
+      toRead: () => existingService(seen, settings, false, context),
+      toChange: async () => existingService(await withRoot(seen, { name }, context), settings, true, context),
+      keepOpen() {
+        isKept = true;
+        return () => connection.close();
+      },
+    });
   } finally {
-    if (!found) await connection.close();
+    if (!isKept) await connection.close();
   }
+}
+
+/** As `onHost`, for a service that must be installed. */
+export function onService<T>(target: Service, context: Context, work: Work<T>): Promise<T> {
+  return onHost(target, context, (visit) => {
+    if (!visit.seen.service?.installed) throw noService(visit.seen.location, target.settings.name);
+    return work(visit);
+  });
 }
 
 /** As `onHost`, for a location that may hold a site instead. Then it gives nothing. */
-async function ifService<T extends object>(
-  target: Service,
-  context: Context,
-  work: (seen: Sighting) => Promise<T | undefined>,
-): Promise<Open<T> | undefined> {
-  try {
-    return (await onHost(target, context, async (seen) => {
-      if (seen.service?.installed) refuseSiteSettings(target);
-      const found = seen.service && (await work(seen));
-      if (!found && seen.location.path === '') throw noService(seen.location, target.settings.name);
-      return found;
-    })) as Open<T> | undefined;
-  } catch (error) {
-    if (error instanceof NoBash) return undefined;
-    throw error;
-  }
+function ifService<T>(target: Service, context: Context, work: Work<T | undefined>): Promise<T | undefined> {
+  return onHost(target, context, async (visit) => {
+    const { service, location } = visit.seen;
+    if (service?.installed) refuseSiteSettings(target);
+    const found = service && (await work(visit));
+    if (!found && location.path === '') throw noService(location, target.settings.name);
+    return found;
+  }).catch((error) => (error instanceof NoBash ? undefined : Promise.reject(error)));
 }
 
-/** The service, with the right to change it. */
-async function toChange(seen: Sighting, { settings }: Service, context: Context): Promise<Remote> {
-  return existingService(await withRoot(seen, { name: settings.name }, context), settings, true, context);
-}
-
-function requireInstalled({ service, location }: Sighting, { settings }: Service): void {
-  if (!service?.installed) throw noService(location, settings.name);
-}
-
-async function closed<T>(open: Open<{ value: T }>): Promise<T> {
-  await open.discard();
-  return open.value;
-}
-
-export async function serviceReleases(target: Service, context: Context): Promise<HostRelease[] | undefined> {
-  const found = await ifService(target, context, async (seen) => {
-    if (!seen.service?.installed) return undefined;
-    return { value: releasesOf(await readState(existingService(seen, target.settings, false, context))) };
-  });
-  return found && closed(found);
+export function serviceReleases(target: Service, context: Context): Promise<HostRelease[] | undefined> {
+  return ifService(target, context, async ({ seen, toRead }) =>
+    seen.service?.installed ? releasesOf(await readState(toRead())) : undefined,
+  );
 }
 
 export function planServiceRollback(
@@ -87,9 +85,9 @@ export function planServiceRollback(
   context: Context,
 ): Promise<Planned | undefined> {
   const { location, settings } = target;
-  return ifService(target, context, async (seen): Promise<Planned | undefined> => {
+  return ifService<Planned>(target, context, async ({ seen, toChange, keepOpen }) => {
     if (!seen.service?.installed) return undefined;
-    const remote = await toChange(seen, target, context);
+    const remote = await toChange();
     const state = await readState(remote);
     const chosen = rollbackTarget(state, location.label, settings.release);
     checkCanRun(state, chosen, location.label);
@@ -105,13 +103,14 @@ export function planServiceRollback(
         if (!release.live) await runJob(remote, 'roll_back', settings, { expected: state.live, id: release.id });
         return { facts: { release: { ...release, live: true } }, summary: `Release ${release.id} is live.` };
       },
+      discard: keepOpen(),
     };
   });
 }
 
 export function planServiceUnlock(target: Service, context: Context): Promise<Planned | undefined> {
-  return ifService(target, context, async (seen): Promise<Planned | undefined> => {
-    const remote = await toChange(seen, target, context);
+  return ifService<Planned>(target, context, async ({ seen, toChange, keepOpen }) => {
+    const remote = await toChange();
     const { locked } = await readState(remote);
     if (!locked && !seen.service?.installed) return undefined;
     const { label } = target.location;
@@ -125,41 +124,23 @@ export function planServiceUnlock(target: Service, context: Context): Promise<Pl
         if (locked) await breakLock(remote);
         return { summary: locked ? `Stopped ${holder}` : free };
       },
+      discard: keepOpen(),
     };
   });
 }
 
-export async function status(target: Service, context: Context): Promise<ServiceStatus> {
-  const found = await onHost(target, context, async (seen) => {
-    requireInstalled(seen, target);
-    const remote = existingService(seen, target.settings, false, context);
-    return { value: statusOf(remote.place, await readState(remote)) };
+export function status(target: Service, context: Context): Promise<ServiceStatus> {
+  return onService(target, context, async ({ toRead }) => {
+    const remote = toRead();
+    return statusOf(remote.place, await readState(remote));
   });
-  return closed(found);
-}
-
-/** The status, and what tells the live release, or each release, from those of other hosts. */
-export async function editions(
-  target: Service,
-  which: 'live' | 'all',
-  context: Context,
-): Promise<{ status: ServiceStatus; state: ServiceState }> {
-  const found = await onHost(target, context, async (seen) => {
-    requireInstalled(seen, target);
-    const remote =
-      which === 'all' ? await toChange(seen, target, context) : existingService(seen, target.settings, false, context);
-    const state = await readEditions(remote, which);
-    return { value: { status: statusOf(remote.place, state), state } };
-  });
-  return closed(found);
 }
 
 /** Starts the live release anew, and checks its health. Behind a domain, no request is lost. */
 export function restart(target: Target<SettingsFor<'restart'>>, context: Context): Operation {
   const { location, settings } = target;
-  const plan = async (seen: Sighting): Promise<Planned> => {
-    requireInstalled(seen, target);
-    const remote = await toChange(seen, target, context);
+  const plan = async ({ toChange, keepOpen }: Visit): Promise<Planned> => {
+    const remote = await toChange();
     const { live } = await readState(remote);
     const what = `${remote.place.name} at ${location.label}, with release ${live}.`;
     return {
@@ -171,16 +152,10 @@ export function restart(target: Target<SettingsFor<'restart'>>, context: Context
         await runJob(remote, 'restart_service', settings, { expected: live });
         return { summary: `Restarted ${what}` };
       },
+      discard: keepOpen(),
     };
   };
-  const identity = { location: location.label };
-  return {
-    title: `Restart ${location.label}`,
-    identity,
-    to: [location],
-    quiet: true,
-    plan: () => onHost(target, context, plan),
-  };
+  return { ...operationAt(location, 'Restart', () => onService(target, context, plan)), quiet: true };
 }
 
 export interface Execution {
@@ -197,31 +172,28 @@ export async function exec(
   streams: Partial<CommandStreams>,
   context: Context,
 ): Promise<Execution> {
-  if (!Array.isArray(command) || !command[0]) {
+  if (!command[0]) {
     throw new UsageError('Name the command to run.', {
       hint: 'For example: shipmark exec ssh://web1/opt/app -- node migrate.js',
     });
   }
   const [chunks, texts]: [Buffer[], string[]] = [[], []];
   const { input, stdout = (chunk) => void chunks.push(chunk), stderr = (text) => void texts.push(text) } = streams;
-  const found = await onHost(target, context, async (seen) => {
-    requireInstalled(seen, target);
-    return {
-      value: await runAsService(await toChange(seen, target, context), command, { input, stdout, stderr }, context),
-    };
-  });
-  return { status: await closed(found), stdout: Buffer.concat(chunks).toString(), stderr: texts.join('') };
+  const status = await onService(target, context, async ({ toChange }) =>
+    runAsService(await toChange(), command, { input, stdout, stderr }, context),
+  );
+  return { status, stdout: Buffer.concat(chunks).toString(), stderr: texts.join('') };
 }
 
 /** With `follow`, entries go to `onEntry` until the context is aborted. */
-export async function logs(
+export function logs(
   target: Target<SettingsFor<'logs'>>,
   context: Context,
   onEntry?: (entry: LogEntry) => void,
 ): Promise<{ name: string; entries: LogEntry[] }> {
   const { settings } = target;
-  const found = await onHost(target, context, async (seen) => {
-    const remote = existingService(seen, settings, false, context);
+  return onHost(target, context, async ({ seen, toRead }) => {
+    const remote = toRead();
     const entries: LogEntry[] = [];
     const receive = (entry: LogEntry): unknown => (settings.follow ? onEntry?.(entry) : entries.push(entry));
     await readLogs(remote, settings, receive, context).catch((error) => {
@@ -231,17 +203,17 @@ export async function logs(
       const hint = `If it should have some, add ${seen.login} to the group systemd-journal on the host.`;
       context.reporter.warn({ message: `The journal shows ${seen.login} no such lines.`, hint });
     }
-    return { value: { name: remote.place.name, entries } };
+    return { name: remote.place.name, entries };
   });
-  return closed(found);
 }
 
 /** Stops a service, and deletes its units and releases. */
 export function remove(target: Target<SettingsFor<'remove'>>, context: Context): Operation {
   const { location, settings } = target;
   const { deleteData = false } = settings;
-  const plan = async (seen: Sighting): Promise<Planned> => {
-    const remote = await toChange(seen, target, context);
+  refuseSiteSettings(target);
+  const plan = async ({ seen, toChange, keepOpen }: Visit): Promise<Planned> => {
+    const remote = await toChange();
     const { name, root } = remote.place;
     if (!seen.service?.installed && !deleteData) {
       throw new ShipmarkError(`${name} is not installed at ${location.label}.`, {
@@ -266,14 +238,8 @@ export function remove(target: Target<SettingsFor<'remove'>>, context: Context):
         await runJob(remote, 'remove_service', settings, { purge: deleteData ? 'yes' : '' });
         return { summary: `Removed ${what}` };
       },
+      discard: keepOpen(),
     };
   };
-  const identity = { location: location.label };
-  return {
-    title: `Remove ${location.label}`,
-    identity,
-    to: [location],
-    quiet: true,
-    plan: () => onHost(target, context, plan),
-  };
+  return { ...operationAt(location, 'Remove', () => onHost(target, context, plan)), quiet: true };
 }

@@ -7,7 +7,7 @@ import { type Part, readParts } from '../transform/webdeploy/parts.js';
 import { requireSqlCommand } from '../transform/webdeploy/scripts.js';
 import { readSite, type SiteSource, selectFrom } from '../transform/webdeploy/source.js';
 import { warnOfValuesBeside } from '../transform/webdeploy/values-beside.js';
-import type { Operation, Planned, Planning, RunContext } from './operation.js';
+import { closing, type Operation, type Planned, type Planning, type RunContext } from './operation.js';
 import { deliver } from './transfer/deliver.js';
 import { routeOptions } from './transfer/routing.js';
 import { shapingFor } from './transfer/shape.js';
@@ -50,13 +50,8 @@ export function sync(from: Location, to: Location, options: SyncOptions, context
       const site = applyHeaderRules(await withScripts(snapshot), headers);
       return shaping.shape(await withRoutes(site, routeOptions(options), context.reporter));
     });
-    try {
-      const delivery = await deliver(shaped, shaping, transfer, planning);
-      return { ...delivery, discard: () => delivery.discard().finally(closeSource) };
-    } catch (error) {
-      await closeSource();
-      throw error;
-    }
+    const delivery = await deliver(shaped, shaping, transfer, planning).catch(closing(closeSource));
+    return { ...delivery, discard: () => delivery.discard().finally(closeSource) };
   };
   return { ...describeTransfer('sync', transfer), plan };
 }

@@ -20,6 +20,16 @@ export interface Preview {
   url?: string;
 }
 
+/** A preview as it is listed. */
+export interface PreviewSummary {
+  name: string;
+  url?: string;
+  location: string;
+  /** When it was last deployed to. */
+  time: string;
+  expires: string;
+}
+
 /** How a server finds a preview by the host name of a request. */
 export interface PreviewsByHost {
   /** A regular expression for the host name, whose one group is the label. */

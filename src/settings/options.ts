@@ -12,7 +12,11 @@ const { all } = VERBS.prune;
 const TOLERATED: Table = { ...SHARED, ...PROVENANCE, release, all };
 
 /** Checks a library call's options as a manifest's keys are checked. One that the verb has no use for is a warning. */
-export function readOptions<V extends Verb>(verb: V, options: object, reporter: Reporter): SettingsFor<V> {
+export function readOptions<V extends Verb>(
+  verb: V,
+  options: object,
+  reporter: Pick<Reporter, 'warn'>,
+): SettingsFor<V> {
   const table: Table = VERBS[verb];
   // As in a manifest, null counts as absent, except where a location would then fall back to another.
   const present = Object.entries(options).filter(

@@ -8,7 +8,7 @@ export function warnOfIdleInPackage(
   to: Location,
   settings: { package?: boolean },
   given: object,
-  reporter: Reporter,
+  reporter: Pick<Reporter, 'warn'>,
 ): void {
   if (to.kind !== 'zip' && !settings.package) return;
   const idle = Object.entries(given)

@@ -1,16 +1,13 @@
-import { existsSync } from 'node:fs';
 import { UsageError } from '../model/problem.js';
 import type { Settings } from './layers.js';
 import type { Resolver } from './resolver.js';
 import type { ResolvedStep } from './steps.js';
-import { inherited } from './target.js';
+import { asFirstDeploy } from './target.js';
 import type { SettingsFor } from './verbs.js';
 
 /** The settings that previews are made with: a target's, or those of its first deploy step. */
-export function previewed<S extends object>(resolver: Resolver<S>): Settings & S & { deploy?: string } {
-  const target = resolver.written(resolver.implied ?? previewedAmong(resolver));
-  const step = target.steps?.find((each) => 'deploy' in each);
-  return resolver.withGiven(step ? inherited(step, target) : target);
+export function previewed<S extends object>(resolver: Resolver<S>): Settings & S {
+  return resolver.withGiven(asFirstDeploy(resolver.written(resolver.implied ?? previewedAmong(resolver))));
 }
 
 /** The only target that has previews of its own, or else production. */
@@ -31,23 +28,10 @@ export function previewStep(
   named: string | undefined,
   to: string | undefined,
 ): ResolvedStep {
-  const isTarget =
-    named !== undefined && resolver.chosen === undefined && resolver.names.includes(named) && !existsSync(named);
-  if (isTarget) return previewStep(resolver.choosing(named), undefined, to);
   if (to !== undefined && resolver.names.includes(to)) return previewStep(resolver.choosing(to), named, undefined);
   const settings = previewed(resolver);
-  const deploy = named ?? settings.deploy ?? settings.source;
+  const deploy = named ?? settings.source;
   if (deploy === undefined)
     throw resolver.missing('Name the folder to deploy.', 'For example: shipmark deploy dist --preview pr-12');
   return { ...settings, deploy, to: to ?? settings.to } as ResolvedStep;
-}
-
-/** For `serve`, which has something to show without them. */
-export function previewsIfKnown(resolver: Resolver<object>): Settings['previews'] {
-  try {
-    return previewed(resolver).previews;
-  } catch (error) {
-    if (error instanceof UsageError) return undefined;
-    throw error;
-  }
 }

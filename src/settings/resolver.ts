@@ -9,7 +9,7 @@ import { findManifest, manifestAbove, openManifest } from './manifest/find.js';
 import type { LoadedManifest } from './manifest/load.js';
 import { guardedByAll, PROTECTING, protectionsOf, skipsInside } from './protections.js';
 import type { Table } from './setting.js';
-import { isSame, named, type Target, targetsOf, unlessWrong } from './target.js';
+import { asFleet, isSame, named, onlyOne, type Target, targetsOf, unlessWrong } from './target.js';
 import { STEPS, TARGET, VERBS } from './verbs.js';
 
 /** Which manifest to use, and which of its targets. */
@@ -80,8 +80,9 @@ export class Resolver<S extends object> {
     return overlay(settings, { ...rest, overrides: (set ?? params) && { set, params } }) as unknown as T & S;
   }
 
-  /** Every location that a name stands for. Without a name, those of the chosen target. */
-  targets(name?: string): Target<Settings & S>[] {
+  /** Every location that a name stands for, or the hosts that several do. Without a name, the chosen target's. */
+  targets(name?: string, ...more: string[]): Target<Settings & S>[] {
+    if (more.length > 0) return asFleet([name, ...more].map((host) => this.target(host)));
     return this.find(name).map((target) => {
       const settings = target.pushed ? carriedOver(target.settings, STEPS.push, this.table) : target.settings;
       return { ...target, settings: this.withGiven(this.sparingInside(target.location, settings)), given: this.given };
@@ -89,11 +90,10 @@ export class Resolver<S extends object> {
   }
 
   target(name?: string): Target<Settings & S> {
-    const [only, ...more] = this.targets(name);
-    if (only && more.length === 0) return only;
-    throw new UsageError(`The target ${name ?? this.chosen ?? 'of this manifest'} has several locations.`, {
-      hint: `Name one of them: ${[only, ...more].map((it) => it?.location.label).join(', ')}.`,
-    });
+    return onlyOne(
+      this.targets(name),
+      `The target ${name ?? this.chosen ?? 'of this manifest'} has several locations.`,
+    );
   }
 
   /** A location to read. `--target` speaks of the destination, and a `state` only of the location that it is for. */
@@ -144,14 +144,11 @@ export class Resolver<S extends object> {
   /** For something that a manifest could have said. */
   missing(message: string, example = 'Name one with --manifest.'): UsageError {
     const above = this.manifest ? undefined : manifestAbove();
-    if (above)
-      return new UsageError(message, { hint: `There is a manifest above this folder: add --manifest ${above}` });
-    if (this.names.length > 0 && this.chosen === undefined) {
-      return new UsageError(message, { hint: `The manifest's targets are ${this.names.join(', ')}.` });
-    }
-    return new UsageError(message, {
-      hint: this.manifest ? example : `${example}\n  \`shipmark init\` writes a manifest.`,
-    });
+    let hint = this.manifest ? example : `${example}\n  \`shipmark init\` writes a manifest.`;
+    if (this.names.length > 0 && this.chosen === undefined)
+      hint = `The manifest's targets are ${this.names.join(', ')}.`;
+    if (above) hint = `There is a manifest above this folder: add --manifest ${above}`;
+    return new UsageError(message, { hint });
   }
 
   /** The keys whose variables must be set. `deploy` may run any step, and only a preview needs `previews`. */
@@ -174,21 +171,14 @@ export class Resolver<S extends object> {
     // A lone destination that makes no sense on this machine, such as a drive, is just what is being overridden.
     const written = settings.steps ? targetsOf(settings) : unlessWrong(() => targetsOf(settings));
     const own = written?.find((target) => isSame(target.location, location));
-    const owner = own ?? (this.chosen === undefined ? this.ownerOf(location) : undefined);
-    return {
-      ...(owner ?? { settings: { ...overlay(settings, this.protections(location)), previews: undefined } }),
-      location,
-    };
-  }
-
-  private ownerOf(location: Location): Target<Settings> | undefined {
-    const [first, ...others] = this.ownersIn(this.manifest, location, this.needed);
-    if (others.length > 0) {
-      this.context.reporter.note(
-        `Several targets have ${location.label}, so the skips of all hold. --target chooses one.`,
-      );
-    }
-    return first && guardedByAll([first, ...others]);
+    if (own) return { ...own, location };
+    const owners = this.chosen === undefined ? this.ownersIn(this.manifest, location, this.needed) : [];
+    const { reporter } = this.context;
+    if (owners.length > 1)
+      reporter.note(`Several targets have ${location.label}, so the skips of all hold. --target chooses one.`);
+    const owner = guardedByAll(owners);
+    if (owner) return { ...owner, location };
+    return { location, settings: { ...overlay(settings, this.protections(location)), previews: undefined } };
   }
 
   /** The top level if it has this location, or else each target that has it. The first is read with `needed`. */

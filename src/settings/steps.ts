@@ -6,6 +6,7 @@ import { parseLocation } from '../stores/parse-location.js';
 import { flagsFor } from './flags.js';
 import { overlay, type Settings } from './layers.js';
 import { type Step, tableOf } from './manifest/schema.js';
+import { previewStep } from './previews.js';
 import type { Resolver } from './resolver.js';
 import { inherited, isSame, targetsOf } from './target.js';
 import { type SettingsFor, STEPS, VERBS } from './verbs.js';
@@ -24,9 +25,10 @@ export function deploySteps(
   const { chosen, names } = resolver;
   const isTarget = named !== undefined && chosen === undefined && names.includes(named) && !existsSync(named);
   if (isTarget) return deploySteps(resolver.choosing(named), undefined, to, context);
-  if (to !== undefined && names.includes(to) && to !== chosen) refuseNamesake(to, resolver);
-  if (to !== undefined && names.includes(to) && (chosen ?? to) === to) {
-    return deploySteps(resolver.choosing(to), named, undefined, context);
+  if (resolver.given.preview !== undefined) return [previewStep(resolver, named, to)];
+  if (to !== undefined && names.includes(to)) {
+    if (to !== chosen) refuseNamesake(to, resolver);
+    if ((chosen ?? to) === to) return deploySteps(resolver.choosing(to), named, undefined, context);
   }
 
   const target = resolver.written(to === undefined ? resolver.implied : chosen);
@@ -35,7 +37,7 @@ export function deploySteps(
   if (destination === undefined) {
     throw resolver.missing('Name a target with --target, or a destination with --to.', EXAMPLE);
   }
-  const { settings } = to === undefined ? { settings: completed(target, resolver) } : resolver.target(to);
+  const settings = to === undefined ? completed(target, resolver) : resolver.target(to).settings;
   const deploy = named ?? (settings as { deploy?: string }).deploy ?? settings.source;
   if (deploy === undefined) throw resolver.missing('Name the folder to deploy.', EXAMPLE);
   return [{ ...withoutVerb(settings), deploy, to: destination } as ResolvedStep];
@@ -137,12 +139,8 @@ export function pushStep(
   if (push === undefined) {
     throw resolver.missing('Name the folder or bundle to push.', 'For example: shipmark push dist ssh://web1/opt/app');
   }
-  const to = first === undefined ? step && pushes[0]?.to : [...hosts];
-  return {
-    ...resolver.withGiven(step ? withManifestKeys(step) : inherited({ push }, target)),
-    push,
-    to: to ?? [],
-  } as never;
+  const to = (first === undefined ? pushes[0]?.to : hosts) ?? [];
+  return { ...resolver.withGiven(step ? withManifestKeys(step) : inherited({ push }, target)), push, to } as never;
 }
 
 /** The step that pushes this source to this host, whichever target it is in. */

@@ -24,6 +24,12 @@ export const isSame = (a: Location, b: Location): boolean => identityOf(a) === i
 export const inherited = <S extends Step>(step: S, settings: Settings): Settings & S =>
   overlay(carriedOver(settings, SHARED, tableOf(step)), step);
 
+/** For a command that has one site in mind: a target that is made of steps counts as its first deploy. */
+export function asFirstDeploy(target: Settings): Settings {
+  const step = target.steps?.find((each) => 'deploy' in each);
+  return step ? { ...inherited(step, target), source: step.deploy } : target;
+}
+
 /** Each location that a manifest's target writes to. */
 export function targetsOf(settings: Settings): Target<Settings>[] {
   const writing = settings.steps?.filter((step) => !('run' in step)).map((step) => inherited(step, settings));
@@ -35,6 +41,25 @@ export function targetsOf(settings: Settings): Target<Settings>[] {
       fleet: 'push' in each ? JSON.stringify(each.to) : undefined,
     })),
   );
+}
+
+/** Several locations that were named together are the hosts of one service. */
+export function asFleet<T extends Target>(hosts: readonly T[]): T[] {
+  const hint = 'Name one location, one target, or each host of one service.';
+  const other = hosts.find(({ location }) => location.kind !== 'ssh');
+  if (other)
+    throw new UsageError(`Several locations must all be ssh://, and ${other.location.label} is not.`, { hint });
+  if (new Set(hosts.map(({ location }) => identityOf(location))).size < hosts.length) {
+    throw new UsageError('A location is named twice.', { hint });
+  }
+  return hosts.map((host) => ({ ...host, pushed: true, fleet: 'named' }));
+}
+
+/** `whyNotSeveral` is the message that refuses more than one. */
+export function onlyOne<T extends Target>(targets: readonly T[], whyNotSeveral: string): T {
+  if (targets[0] && targets.length === 1) return targets[0];
+  const labels = targets.map(({ location }) => location.label);
+  throw new UsageError(whyNotSeveral, { hint: `Name one of them: ${labels.join(', ')}.` });
 }
 
 /** Among what a target pushes, a name chooses a service. It must not reach the other services, or the stores. */

@@ -1,4 +1,4 @@
-import { inherited } from '../../settings/target.js';
+import { asFirstDeploy } from '../../settings/target.js';
 import { VERBS } from '../../settings/verbs.js';
 import { command } from '../command.js';
 
@@ -7,10 +7,7 @@ export const check = command({
   settings: VERBS.check,
   async run({ args, flags, session, ...call }) {
     const resolver = await call.resolver();
-    const target = resolver.written(resolver.implied);
-    // A target that is made of steps is checked as its first deploy.
-    const step = target.steps?.find((each) => 'deploy' in each);
-    const settings = resolver.withGiven(step ? { ...target, ...inherited(step, target), source: step.deploy } : target);
+    const settings = resolver.withGiven(asFirstDeploy(resolver.written(resolver.implied)));
     const source = args[0] ?? settings.source;
     if (source === undefined) throw resolver.missing('Name the folder to check.', 'For example: shipmark check dist');
     const [{ check }, { checkLines }] = await Promise.all([

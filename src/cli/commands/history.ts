@@ -3,14 +3,12 @@ import { UsageError } from '../../model/problem.js';
 import * as history from '../../operations/history.js';
 import { settleSiteSettings } from '../../operations/service-settings.js';
 import { verifySite } from '../../release/verify.js';
-import type { Target } from '../../settings/target.js';
+import { onlyOne, type Target } from '../../settings/target.js';
 import { VERBS } from '../../settings/verbs.js';
 import { type Call, command } from '../command.js';
 import { atEach } from '../each-target.js';
 import { DIFFS, PLANNING } from '../flags.js';
 import { describeReleases, describeVerification } from '../formats/releases.js';
-import { describeServiceReleases } from '../formats/service.js';
-import { namedTargets } from '../named-targets.js';
 import { present } from '../present.js';
 
 async function targetsOf<S extends object>(
@@ -18,7 +16,7 @@ async function targetsOf<S extends object>(
   kinds: 'sites' | 'sites and services',
 ): Promise<Target<S>[]> {
   // A zip is written whole and keeps no releases.
-  const all = (await namedTargets({ args, resolver })).filter(({ location }) => location.kind !== 'zip');
+  const all = (await resolver()).targets(...args).filter(({ location }) => location.kind !== 'zip');
   if (all.length === 0)
     throw new UsageError('A zip keeps no releases.', { hint: 'Name the location that it was synced to.' });
   const targets = all.filter(({ pushed }) => kinds !== 'sites' || !pushed);
@@ -28,11 +26,8 @@ async function targetsOf<S extends object>(
     });
   }
   const isOneFleet = targets.every(({ fleet }) => fleet !== undefined && fleet === targets[0]?.fleet);
-  if (targets.length > 1 && 'release' in given && !isOneFleet) {
-    throw new UsageError('This target has several locations, and each has its own release IDs.', {
-      hint: `Name one of them: ${targets.map(({ location }) => location.label).join(', ')}.`,
-    });
-  }
+  if ('release' in given && !isOneFleet)
+    onlyOne(targets, 'This target has several locations, and each has its own release IDs.');
   const asked = 'diff' in flags ? { ...given, diff: true } : given;
   return settleSiteSettings(
     targets.map((target) => ({ ...target, given: asked })),
@@ -46,9 +41,7 @@ export const releases = command({
   run: async (call) =>
     atEach(await targetsOf(call, 'sites and services'), async (target) => {
       const found = await history.releases(target, call.session);
-      if ('service' in found)
-        return { json: { version: 1, releases: found.service }, text: describeServiceReleases(found.service) };
-      return { json: { version: 1, releases: found.site }, text: describeReleases(found.site, target.location) };
+      return { json: { version: 1, releases: found }, text: describeReleases(found, target.location) };
     }),
 });
 
@@ -58,12 +51,7 @@ export const rollback = command({
   flags: { ...PLANNING, ...DIFFS },
   async run(call) {
     const targets = await targetsOf(call, 'sites and services');
-    const fleets = targets.some(({ fleet }) => fleet) ? await import('../../operations/fleet.js') : undefined;
-    return present(call, (context) => {
-      const one = (target: (typeof targets)[number]) => history.rollback(target, context, targets.length > 1);
-      // Steps are undone in the opposite order to that in which they ran.
-      return { locations: (fleets?.rollingBackTogether(targets, one, context) ?? targets.map(one)).toReversed() };
-    });
+    return present(call, (context) => history.rollbacks(targets, context));
   },
 });
 
@@ -85,7 +73,7 @@ export const prune = command({
   flags: { ...PLANNING, ...DIFFS },
   async run(call) {
     const targets = await targetsOf(call, 'sites');
-    return present(call, (context) => ({ locations: targets.map((target) => history.prune(target, context)) }));
+    return present(call, (context) => targets.map((target) => history.prune(target, context)));
   },
 });
 
@@ -95,6 +83,6 @@ export const unlock = command({
   flags: PLANNING,
   async run(call) {
     const targets = await targetsOf(call, 'sites and services');
-    return present(call, (context) => ({ locations: targets.map((target) => history.unlock(target, context)) }));
+    return present(call, (context) => targets.map((target) => history.unlock(target, context)));
   },
 });

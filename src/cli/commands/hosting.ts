@@ -2,8 +2,6 @@ import { UsageError } from '../../model/problem.js';
 import { hosting as configure } from '../../operations/hosting.js';
 import { VERBS } from '../../settings/verbs.js';
 import { command } from '../command.js';
-import { atEach } from '../each-target.js';
-import { namedTargets } from '../named-targets.js';
 
 export const hosting = command({
   examples: [
@@ -12,16 +10,14 @@ export const hosting = command({
   ],
   settings: VERBS.hosting,
   async run({ args: [server = '', ...args], resolver, session }) {
-    const targets = await namedTargets({ args, resolver });
-    if (targets.length > 1 || targets[0]?.pushed) {
+    const [target, ...more] = (await resolver()).targets(...args);
+    if (!target || target.pushed || more.length > 0) {
       throw new UsageError('hosting is for one folder or bucket.', {
         hint: 'Name it. A pushed site serves its routes itself.',
       });
     }
-    return atEach(targets, async ({ location, settings }) => {
-      const configuration = await configure(server, location, settings, session);
-      const json = server === 'cloudfront' ? JSON.parse(configuration) : { version: 1, configuration };
-      return { json, text: configuration.trimEnd() };
-    });
+    const configuration = await configure(server, target.location, target.settings, session);
+    const json = server === 'cloudfront' ? JSON.parse(configuration) : { version: 1, configuration };
+    return { json, text: configuration.trimEnd() };
   },
 });

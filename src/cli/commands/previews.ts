@@ -6,23 +6,14 @@ import { removeSite } from '../../operations/remove-site.js';
 import { previewed } from '../../settings/previews.js';
 import { type SettingsFor, VERBS } from '../../settings/verbs.js';
 import { type Call, command } from '../command.js';
-import { table } from '../formats/releases.js';
+import { describePreviews } from '../formats/releases.js';
 
 export const previews = command({
   examples: ['previews', 'previews --target production --json'],
   settings: VERBS.previews,
   async run({ resolver, session }) {
     const found = await operations.previews(previewed(await resolver()), session);
-    const day = (time: string): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
-    const rows = found.map(({ name, url, location, time, expires }) => [
-      name,
-      url ?? location,
-      day(time),
-      day(expires),
-    ]);
-    const text =
-      rows.length > 0 ? table([['NAME', 'ADDRESS', 'DEPLOYED', 'EXPIRES'], ...rows]) : 'There are no previews.';
-    return { json: { version: 1, previews: found }, text };
+    return { json: { version: 1, previews: found }, text: describePreviews(found) };
   },
 });
 
@@ -32,16 +23,9 @@ export async function siteRemovals(
   context: RunContext,
 ): Promise<Operation[]> {
   const [resolver, [named]] = [await call.resolver(), call.args];
-  const { preview, site, deleteData, name } = call.given;
-  if (deleteData || name !== undefined || (site && preview !== undefined)) {
-    throw new UsageError('remove takes one of a service, --site and --preview.', {
-      hint: '--name and --delete-data are for a service.',
-    });
-  }
-  if (preview !== undefined) {
-    return [
-      operations.removePreview(preview, previewed(named === undefined ? resolver : resolver.choosing(named)), context),
-    ];
+  if (call.given.preview !== undefined) {
+    const settings = previewed(named === undefined ? resolver : resolver.choosing(named));
+    return [operations.removePreview(call.given.preview, settings, context)];
   }
   if (named === undefined && resolver.chosen === undefined) {
     throw resolver.missing(

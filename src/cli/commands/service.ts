@@ -1,23 +1,21 @@
 // Commands for programs and sites that run under systemd.
 import { UsageError } from '../../model/problem.js';
-import { refuseSiteSettings } from '../../operations/service-settings.js';
 import { text, toggle } from '../../settings/kinds.js';
 import { setting } from '../../settings/setting.js';
 import { pushStep } from '../../settings/steps.js';
-import type { Target } from '../../settings/target.js';
+import { onlyOne, type Target } from '../../settings/target.js';
 import { VERBS } from '../../settings/verbs.js';
 import { type Call, command } from '../command.js';
 import { atEach } from '../each-target.js';
 import { PLANNING } from '../flags.js';
 import { describeLogEntry, describeStatus } from '../formats/service.js';
-import { namedTargets } from '../named-targets.js';
 import { present } from '../present.js';
 
 const service = () => import('../../operations/service.js');
 
 /** Of a target's locations, only those that it pushes to hold services. */
 async function servicesOf<S extends object>(call: Pick<Call<S, object>, 'args' | 'resolver'>): Promise<Target<S>[]> {
-  const all = await namedTargets(call);
+  const all = (await call.resolver()).targets(...call.args);
   const services = all.filter(({ location, pushed }) => location.kind === 'ssh' && (all.length === 1 || pushed));
   if (services.length > 0) return services;
   throw new UsageError('Name an ssh:// location, or a target that pushes to one.', {
@@ -61,11 +59,9 @@ export const status = command({
   flags: { exitCode: setting(toggle, 'exit 3 when it is not running or not served, or when hosts differ') },
   async run(call) {
     const targets = await servicesOf(call);
-    const inFleet = (await import('../../operations/fleet.js')).fleetStatus(targets, call.session);
+    const statusOf = (await import('../../operations/fleet.js')).fleetStatus(targets, call.session);
     return atEach(targets, async (target) => {
-      // A host that cannot be reached must not hide those before it, so each is then asked alone.
-      const found =
-        (await inFleet(target).catch(() => undefined)) ?? (await (await service()).status(target, call.session));
+      const found = await statusOf(target);
       const status = call.flags.exitCode && (!found.running || found.served === false || found.differs) ? 3 : 0;
       return { json: { version: 1, ...found }, text: describeStatus(found, call.session.paint), status };
     });
@@ -78,7 +74,7 @@ export const restart = command({
   flags: PLANNING,
   async run(call) {
     const [{ restart }, targets] = await Promise.all([service(), servicesOf(call)]);
-    return present(call, (context) => ({ locations: targets.map((target) => restart(target, context)) }));
+    return present(call, (context) => targets.map((target) => restart(target, context)));
   },
 });
 
@@ -91,22 +87,15 @@ export const exec = command({
   async run({ args, flags, session, resolver }) {
     const dashes = process.argv.indexOf('--');
     const words = dashes < 0 ? args.slice(1) : process.argv.slice(dashes + 1);
-    const [target, ...more] = await servicesOf({ args: args.slice(0, args.length - words.length), resolver });
-    if (!target || more.length > 0) {
-      const hint = `Name one of ${[target, ...more].map((it) => it?.location.label).join(', ')}.`;
-      throw new UsageError('exec runs on one host.', { hint });
-    }
+    const named = args.slice(0, args.length - words.length);
+    const target = onlyOne(await servicesOf({ args: named, resolver }), 'exec runs on one host.');
     const shown = {
       stdout: (chunk: Buffer) => void process.stdout.write(chunk),
       stderr: (text: string) => void process.stderr.write(text),
     };
     try {
-      const ran = await (await service()).exec(
-        target,
-        words,
-        { input: process.stdin, ...(!flags.json && shown) },
-        session,
-      );
+      const streams = { input: process.stdin, ...(!flags.json && shown) };
+      const ran = await (await service()).exec(target, words, streams, session);
       return { json: { version: 1, ...ran }, status: ran.status };
     } finally {
       // An input that is still open would keep this process alive.
@@ -122,10 +111,7 @@ export const logs = command({
     const { given, flags, session } = call;
     const targets = await servicesOf(call);
     if (given.follow && flags.json) throw new UsageError('--follow never ends, so it cannot print one JSON document.');
-    if (given.follow && targets.length > 1) {
-      const hint = `Name one of ${targets.map(({ location }) => location.label).join(', ')}.`;
-      throw new UsageError('--follow watches one host.', { hint });
-    }
+    if (given.follow) onlyOne(targets, '--follow watches one host.');
     return atEach(targets, async (target) => {
       const found = await (await service()).logs(target, session, (entry) => session.print(describeLogEntry(entry)));
       return { json: { version: 1, ...found }, text: found.entries.map(describeLogEntry).join('\n') };
@@ -145,10 +131,9 @@ export const remove = command({
   async run(call) {
     if (call.given.site || call.given.preview !== undefined) {
       const { siteRemovals } = await import('./previews.js');
-      return present(call, async (context) => ({ locations: await siteRemovals(call, context) }));
+      return present(call, (context) => siteRemovals(call, context));
     }
     const [{ remove }, targets] = await Promise.all([service(), servicesOf(call)]);
-    for (const target of targets) refuseSiteSettings(target);
-    return present(call, (context) => ({ locations: targets.map((target) => remove(target, context)) }));
+    return present(call, (context) => targets.map((target) => remove(target, context)));
   },
 });

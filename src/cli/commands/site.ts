@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { UsageError } from '../../model/problem.js';
 import { text } from '../../settings/kinds.js';
-import { previewsIfKnown } from '../../settings/previews.js';
+import { previewed } from '../../settings/previews.js';
 import type { Resolver } from '../../settings/resolver.js';
 import { setting } from '../../settings/setting.js';
-import { inherited, type Target } from '../../settings/target.js';
+import { asFirstDeploy, type Target, unlessWrong } from '../../settings/target.js';
 import { type SettingsFor, VERBS } from '../../settings/verbs.js';
 import { parseLocation } from '../../stores/parse-location.js';
 import { command } from '../command.js';
@@ -46,7 +46,7 @@ export const serve = command({
   async run({ args, given, flags, session, resolver }) {
     const resolved = await resolver();
     const { location, settings } = folderToServe(args[0], resolved);
-    const previews = settings.previews ?? previewsIfKnown(resolved);
+    const previews = settings.previews ?? unlessWrong(() => previewed(resolved).previews);
     const options = { ...settings, previews, state: given.state ?? settings.state, verbose: flags.verbose };
     const { url, close } = await (await import('../../operations/serve.js')).serve(location, options, session);
     session.printJson({ version: 1, url });
@@ -64,10 +64,7 @@ function folderToServe(
 ): Target<SettingsFor<'serve'>> {
   if (named !== undefined)
     return resolver.source(resolver.names.includes(named) && existsSync(named) ? `./${named}` : named);
-  const target = resolver.written();
-  // A target that is made of steps is previewed as its first deploy.
-  const step = target.steps?.find((each) => 'deploy' in each);
-  const settings = resolver.withGiven(step ? { ...inherited(step, target), source: step.deploy } : target);
+  const settings = resolver.withGiven(asFirstDeploy(resolver.written()));
   const [to, source] = [settings.to, settings.source].map((text) => (text === undefined ? text : parseLocation(text)));
   if (to?.kind === 'folder' && (existsSync(to.path) || source?.kind !== 'folder')) return { location: to, settings };
   if (source?.kind === 'folder') return { location: source, settings: { ...settings, state: undefined } };

@@ -2,7 +2,6 @@
 import { UsageError } from '../../model/problem.js';
 import { operationsOf } from '../../operations/steps.js';
 import { warnOfIdleInPackage } from '../../settings/packaging.js';
-import { previewStep } from '../../settings/previews.js';
 import { deploySteps, type ResolvedStep, syncStep } from '../../settings/steps.js';
 import { TO, VERBS } from '../../settings/verbs.js';
 import { type Call, command } from '../command.js';
@@ -32,10 +31,7 @@ export const deploy = command({
   settings: VERBS.deploy,
   flags: { ...TO, ...RELEASE_FLAGS },
   async run(call) {
-    const { args, given, flags, session } = call;
-    const resolver = await call.resolver();
-    if (given.preview !== undefined) return presentSteps(call, [previewStep(resolver, args[0], flags.to)]);
-    return presentSteps(call, deploySteps(resolver, args[0], flags.to, session));
+    return presentSteps(call, deploySteps(await call.resolver(), call.args[0], call.flags.to, call.session));
   },
 });
 

@@ -1,5 +1,7 @@
+import type { HostRelease } from '../../host/state.js';
 import type { Location } from '../../model/location.js';
 import { ACTIONS } from '../../model/plan.js';
+import type { PreviewSummary } from '../../previews/layout.js';
 import type { ReleaseSummary } from '../../release/state/history.js';
 import type { Verification } from '../../release/verify.js';
 import { byteSize, count } from '../../text/wording.js';
@@ -9,28 +11,37 @@ export function table(rows: readonly (readonly string[])[]): string {
   const cells = rows.map((row) => row.map((cell) => printable(cell).replace(/\s+/g, ' ')));
   const width = (column: number): number => cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
   const widths = cells[0]?.map((_, column) => width(column)) ?? [];
-  return cells
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
+  const padded = (row: string[]): string[] => row.map((cell, column) => cell.padEnd(widths[column] ?? 0));
+  return cells.map((row) => padded(row).join('  ').trimEnd()).join('\n');
 }
 
-export function describeReleases(releases: readonly ReleaseSummary[], { label }: Location): string {
-  if (releases.length === 0) return printable(`Nothing has been released to ${label}.`);
-  const rows = releases.map(({ live, id, time, commit = '', message = '', files, bytes, changes }) => [
-    live ? 'live' : '',
-    id,
-    `${time.slice(0, 19).replace('T', ' ')} UTC`,
-    commit.replace(/^([0-9a-f]{10})[0-9a-f]+$/, '$1'),
-    `${count(files, 'file')}, ${byteSize(bytes)}`,
-    ACTIONS.flatMap((action) => (changes[action] > 0 ? `${changes[action]} ${action}` : [])).join(', '),
-    message,
+export const timeOf = ({ time }: HostRelease): string =>
+  time ? `${time.slice(0, 19).replace('T', ' ')} UTC` : 'not yet checked';
+export const commitOf = ({ commit = '' }: HostRelease): string => commit.replace(/^([0-9a-f]{10})[0-9a-f]+$/, '$1');
+
+const changesOf = ({ changes }: ReleaseSummary): string =>
+  ACTIONS.flatMap((action) => (changes[action] > 0 ? `${changes[action]} ${action}` : [])).join(', ');
+
+/** Those of a pushed service have no count of changes. */
+export function describeReleases(releases: readonly (ReleaseSummary | HostRelease)[], { label }: Location): string {
+  if (!releases[0]) return printable(`Nothing has been released to ${label}.`);
+  const rows = releases.map((release) => [
+    release.live ? 'live' : '',
+    release.id,
+    timeOf(release),
+    commitOf(release),
+    `${count(release.files, 'file')}, ${byteSize(release.bytes)}`,
+    ...('changes' in release ? [changesOf(release)] : []),
+    release.message ?? '',
   ]);
-  return table([['', 'ID', 'TIME', 'COMMIT', 'SIZE', 'CHANGES', 'MESSAGE'], ...rows]);
+  const changes = 'changes' in releases[0] ? ['CHANGES'] : [];
+  return table([['', 'ID', 'TIME', 'COMMIT', 'SIZE', ...changes, 'MESSAGE'], ...rows]);
+}
+
+export function describePreviews(previews: readonly PreviewSummary[]): string {
+  const minute = (time: string): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
+  const rows = previews.map((it) => [it.name, it.url ?? it.location, minute(it.time), minute(it.expires)]);
+  return rows.length > 0 ? table([['NAME', 'ADDRESS', 'DEPLOYED', 'EXPIRES'], ...rows]) : 'There are no previews.';
 }
 
 const DIFFERENCES_LISTED = 50;

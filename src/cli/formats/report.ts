@@ -38,14 +38,15 @@ export interface View {
   summary?: string;
 }
 
-/** `detailed` is the step's plan with diffs, if they were asked for. */
-export function viewOf(step: Step, detailed: DetailedPlan | undefined, whatif: boolean): View {
+/** What takes time to work out, and so is there only if it was asked for: the plan with its diffs, and the costs. */
+export type Extras = Pick<View, 'plan' | 'costs'>;
+
+export function viewOf(step: Step, whatif: boolean, extras: Extras = {}): View {
   const { operation, number, status, planned = {}, done } = step;
   const { title, identity, quiet = false } = operation;
   const { plan } = planned;
-  const replanned = Boolean(
-    done?.plan && done.plan !== plan && JSON.stringify(done.plan.changes) !== JSON.stringify(plan?.changes),
-  );
+  const applied = done?.plan ?? plan;
+  const replanned = applied !== plan && JSON.stringify(applied?.changes) !== JSON.stringify(plan?.changes);
   return {
     number,
     title,
@@ -54,7 +55,8 @@ export function viewOf(step: Step, detailed: DetailedPlan | undefined, whatif: b
     quiet,
     applies: status === 'waiting' || planned.apply !== undefined,
     differs: status === 'waiting' || (planned.differs ?? Boolean(plan?.changes.length)),
-    plan: replanned ? done?.plan : (detailed ?? plan),
+    plan: replanned ? applied : (extras.plan ?? plan),
+    costs: extras.costs,
     replanned,
     facts: { ...planned.facts, ...done?.facts },
     notes: [...(planned.notes ?? []), ...(whatif ? orderNotes(step) : [])],

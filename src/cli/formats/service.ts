@@ -1,37 +1,17 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { LogEntry } from '../../host/manage.js';
 import { urlsOf } from '../../host/route.js';
-import type { HostRelease } from '../../host/state.js';
 import type { ServiceStatus } from '../../host/status.js';
-import { byteSize, count } from '../../text/wording.js';
 import type { Paint } from '../session.js';
 import { printable } from '../terminal.js';
-import { table } from './releases.js';
-
-const timeOf = ({ time }: HostRelease): string =>
-  time ? `${time.slice(0, 19).replace('T', ' ')} UTC` : 'not yet checked';
-const commitOf = ({ commit = '' }: HostRelease): string => commit.replace(/^([0-9a-f]{10})[0-9a-f]+$/, '$1');
-
-export function describeServiceReleases(releases: readonly HostRelease[]): string {
-  const rows = releases.map((release) => [
-    release.live ? 'live' : '',
-    release.id,
-    timeOf(release),
-    commitOf(release),
-    `${count(release.files, 'file')}, ${byteSize(release.bytes)}`,
-    release.message ?? '',
-  ]);
-  return table([['', 'ID', 'TIME', 'COMMIT', 'SIZE', 'MESSAGE'], ...rows]);
-}
+import { commitOf, table, timeOf } from './releases.js';
 
 export function describeStatus(status: ServiceStatus, paint: Paint): string {
   const { name, running, state, enabled, release, port, pid, since, restarts, root, scope, locked } = status;
   const { domains, tls = 'auto', served, unit } = status;
+  const live = release && [release.id, timeOf(release), commitOf(release), release.message].filter(Boolean).join(', ');
   const rows = [
-    [
-      'release',
-      release && [release.id, timeOf(release), commitOf(release), release.message].filter(Boolean).join(', '),
-    ],
+    ['release', live],
     ['process', pid && `${pid}, since ${since}`],
     ['restarts', restarts],
     ['differs', status.differs && `it ${status.differs}`],

@@ -77,8 +77,12 @@ export function checkPush(options: PushOptions): SshLocation[] {
 }
 
 /** Builds the release, and looks at every host. Changes nothing. */
-export async function planHosts(options: PushOptions, context: Context): Promise<PendingPush> {
-  const locations = checkPush(options);
+export async function planHosts(
+  source: LocalLocation,
+  locations: readonly SshLocation[],
+  options: PushOptions,
+  context: Context,
+): Promise<PendingPush> {
   const scratch = new Scratch();
   const connections: Connection[] = [];
   const close = async (): Promise<void> => {
@@ -86,7 +90,6 @@ export async function planHosts(options: PushOptions, context: Context): Promise
     scratch.clear();
   };
   try {
-    const source = parseLocation(options.push) as LocalLocation;
     const { carried, bundleFor } = await openSource(source, options, scratch, context);
     const variables = await readVariables(options, {}, context);
     const isSite = carried ? carried.service.kind === 'site' : options.exec === undefined;

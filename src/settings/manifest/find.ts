@@ -6,8 +6,10 @@ import type { LoadedManifest } from './load.js';
 
 export const MANIFEST_NAMES = ['shipmark.yaml', 'shipmark.yml', 'shipmark.json'];
 
+const manifestsIn = (folder: string): string[] => MANIFEST_NAMES.map((name) => join(folder, name)).filter(existsSync);
+
 export function findManifest(folder: string): string | undefined {
-  const found = MANIFEST_NAMES.map((name) => join(folder, name)).filter((file) => existsSync(file));
+  const found = manifestsIn(folder);
   if (found.length > 1) {
     throw new UsageError(`There is more than one manifest: ${found.join(', ')}.`, {
       hint: 'Remove one, or choose with --manifest.',
@@ -20,7 +22,7 @@ export function findManifest(folder: string): string | undefined {
 export function manifestAbove(): string | undefined {
   for (let folder = '.'; !existsSync(join(folder, '.git')) && dirname(resolve(folder)) !== resolve(folder); ) {
     folder = join(folder, '..');
-    const found = MANIFEST_NAMES.map((name) => join(folder, name)).find((file) => existsSync(file));
+    const [found] = manifestsIn(folder);
     if (found) return found;
   }
   return undefined;

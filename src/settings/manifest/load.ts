@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import type { Environment } from '../../model/context.js';
 import { type Problem, UsageError } from '../../model/problem.js';
 import { localLocation, parseLocation } from '../../stores/parse-location.js';
@@ -16,8 +16,6 @@ import { expandVariables } from './variables.js';
 
 export interface LoadedManifest {
   file: string;
-  /** Where its commands run. */
-  folder: string;
   targets: string[];
   /** What it asks for that is left undone. */
   warnings?: readonly Problem[];
@@ -51,7 +49,6 @@ export async function loadManifest(file: string, env: Environment): Promise<Load
   const targets = Object.keys(valueAt(value, ['targets']) ?? {});
   return {
     file,
-    folder: resolve(dirname(file)),
     targets,
     writes(name, key) {
       const target = valueAt(value, ['targets', name]) as WrittenTarget;

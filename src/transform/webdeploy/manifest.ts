@@ -48,7 +48,6 @@ export async function loadXmlManifest(file: string): Promise<LoadedManifest> {
   endGroup();
   return {
     file,
-    folder: path.resolve(folder),
     targets: [],
     warnings: warningsOf(root.children),
     settings(target) {
