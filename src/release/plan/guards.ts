@@ -32,7 +32,7 @@ export function refuseMistakenSource(
     const hint = `Check that the source is the right one and was built. If this is meant, pass --max-delete ${deletes.length}.`;
     throw new ShipmarkError(message, { hint });
   };
-  const hasHome = (): boolean => files.some(({ path }) => HOME_PAGE.test(path));
+  const hasHome = (): boolean => [...source.keys()].some((path) => HOME_PAGE.test(path));
   const [home] = deletes.flatMap(({ path }) => (HOME_PAGE.test(path) ? path : []));
   // A rollback and a preview have no limit, and need no word.
   const doubts = home && maxDelete !== Infinity && !hasHome() ? [homeIsLost(home)] : [];
