@@ -1,18 +1,15 @@
-import { overlaps } from '../model/location.js';
+import { setOutput } from '../forge/actions.js';
 import { planOf } from '../model/plan.js';
-import { toProblem, UsageError } from '../model/problem.js';
-import { type Operation, type RunContext, runContext } from '../operations/operation.js';
+import { type Problem, toProblem, UsageError } from '../model/problem.js';
+import { type Operation, type RunContext, refuseInSources, runContext } from '../operations/operation.js';
 import { loadPlan, savePlan } from '../operations/sequence/saved-plan.js';
 import { sealsOf } from '../operations/sequence/seals.js';
 import { Sequence, type Step } from '../operations/sequence/sequence.js';
 import type { SettingsOf } from '../settings/setting.js';
-import { localLocation } from '../stores/parse-location.js';
-import { tellCi } from './ci.js';
 import { PartialFailure } from './execute.js';
 import { extrasOf } from './extras.js';
 import type { COMMON, DIFFS, PLANNING, SAVING } from './flags.js';
 import { asJson } from './formats/json.js';
-import { asMarkdown } from './formats/markdown.js';
 import { type Extras, type Layout, type Report, viewOf } from './formats/report.js';
 import { closingText, plannedText, resultText } from './formats/text.js';
 import type { Outcome, Session } from './session.js';
@@ -58,10 +55,12 @@ export async function present(
     const text = session.format === 'text' && (isDone ? resultText : plannedText)(report(), step.number, session.paint);
     if (text) session.print(text);
   };
-  const outcome = (): Outcome => {
-    const shown = report();
-    if (session.format === 'json') return { json: asJson(shown) };
-    return { text: session.format === 'markdown' ? asMarkdown(shown) : closingText(shown) };
+  const comment = async (error?: Problem): Promise<void> =>
+    (await import('./comment.js')).comment({ ...report(), error }, { flags, session }, context, operations[0]);
+  const outcome = async (): Promise<Outcome> => {
+    if (session.format === 'json') return { json: asJson(report()) };
+    if (session.format === 'text') return { text: closingText(report()) };
+    return { text: (await import('./formats/markdown.js')).asMarkdown(report()) };
   };
 
   try {
@@ -76,40 +75,18 @@ export async function present(
       await savePlan(flags.savePlan, asJson(report()), { time: sequence.time, seals: sealsOf(steps) });
     if (whatif) for (const step of steps) await show(step);
     await page?.write(report());
-    await tellCi(report(), flags, session, () => onceMerged(operations[0], flags, context));
+    const url = report().views.find(({ facts }) => facts.url)?.facts.url;
+    if (typeof url === 'string') setOutput('url', url, session.env);
+    if (flags.comment) await comment();
     const differs = whatif && flags.exitCode && report().views.some((view) => view.differs);
-    return { ...outcome(), status: differs ? 3 : 0 };
+    return { ...(await outcome()), status: differs ? 3 : 0 };
   } catch (error) {
     await page?.write(report(), toProblem(error));
-    if (!session.signal.aborted) await tellCi({ ...report(), error: toProblem(error) }, flags, session);
+    if (flags.comment && !session.signal.aborted) await comment(toProblem(error));
     const hasNews = steps.some(({ status, done }) => done || (status === 'failed' && layout !== 'alone'));
-    throw hasNews ? new PartialFailure(error, outcome()) : error;
+    throw hasNews ? new PartialFailure(error, await outcome()) : error;
   } finally {
     await sequence.discard();
-  }
-}
-
-/** Production's plan. Its warnings would repeat the preview's, and a failure to make it is only a warning. */
-async function onceMerged(
-  operation: Operation | undefined,
-  flags: Flags,
-  context: RunContext,
-): Promise<Report | undefined> {
-  const quiet = { ...context, reporter: { warn() {}, note() {}, progress() {} } };
-  let sequence: Sequence | undefined;
-  try {
-    if (!operation?.onceMerged) return undefined;
-    sequence = new Sequence([operation.onceMerged(quiet)], quiet);
-    await sequence.preview();
-    const wanted = { diff: flags.diff, costs: true };
-    const views = sequence.steps.map(async (step) => viewOf(step, true, await extrasOf(step, wanted, context)));
-    return { layout: 'alone', views: await Promise.all(views), whatif: true, verbose: false, warnings: [] };
-  } catch (error) {
-    const { message, hint } = toProblem(error);
-    context.reporter.warn({ message: `What merging would change is not known. ${message}`, hint });
-    return undefined;
-  } finally {
-    await sequence?.discard();
   }
 }
 
@@ -126,9 +103,5 @@ function checkSaving({ savePlan: file, whatif }: Flags, operations: readonly Ope
       hint: 'Add --whatif, and apply the plan later with --plan.',
     });
   }
-  const sources = operations.flatMap(({ input }) => input?.sources ?? []);
-  if (!sources.some((source) => overlaps(localLocation(source), localLocation(file)))) return;
-  throw new UsageError(`The plan ${file} would be saved into the source.`, {
-    hint: 'Name a file outside it. shipmark never writes into its input.',
-  });
+  refuseInSources(operations, file, `The plan ${file} would be saved`);
 }

@@ -6,7 +6,7 @@ import { fileError } from '../machine/file-error.js';
 import { overlaps } from '../model/location.js';
 import { planOf } from '../model/plan.js';
 import { errorMessage, type Problem, UsageError } from '../model/problem.js';
-import type { Operation, RunContext } from '../operations/operation.js';
+import { type Operation, type RunContext, refuseInSources } from '../operations/operation.js';
 import type { Step } from '../operations/sequence/sequence.js';
 import type { Costs } from '../report/costs/costs.js';
 import { type Section, sectionOf } from '../report/page/content.js';
@@ -41,13 +41,9 @@ export class ReportFile {
     };
     if (!/\.html?$/i.test(name)) refuse('is not named as a page', 'Write it like --report plan.html.');
     if (statSync(file.path, { throwIfNoEntry: false })?.isDirectory()) refuse('is a folder', 'Name a file.');
-    for (const { input, to = [] } of operations) {
-      if (input?.sources.some((source) => overlaps(localLocation(source), file))) {
-        refuse('would be written into the source', 'Name a file outside it. shipmark never writes into its input.');
-      }
-      if (to.some((location) => overlaps(location, file)))
-        refuse('would be published', 'Name a file outside the destination.');
-    }
+    refuseInSources(operations, name, `The report ${name} would be written`);
+    if (operations.some(({ to }) => to?.some((location) => overlaps(location, file))))
+      refuse('would be published', 'Name a file outside the destination.');
     let folder = dirname(file.path);
     while (!existsSync(folder)) folder = dirname(folder);
     try {

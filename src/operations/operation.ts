@@ -1,13 +1,14 @@
 import type { FingerprintSummary } from '../fingerprint/summary.js';
 import type { Hook } from '../hooks/hooks.js';
 import type { Context } from '../model/context.js';
-import type { Location } from '../model/location.js';
+import { type Location, overlaps } from '../model/location.js';
 import type { Plan } from '../model/plan.js';
-import { type Problem, ShipmarkError, toProblem } from '../model/problem.js';
+import { type Problem, ShipmarkError, toProblem, UsageError } from '../model/problem.js';
 import type { Sides } from '../model/sides.js';
 import type { Snapshot } from '../model/snapshot.js';
 import type { Versions } from '../release/pending.js';
 import type { Seal } from '../release/plan/seal.js';
+import { localLocation } from '../stores/parse-location.js';
 import type { Conceal } from '../transform/parameters/conceal.js';
 import { Secrets } from '../transform/parameters/secrets.js';
 import type { Expectation, Usage } from '../transform/parameters/usage.js';
@@ -146,4 +147,13 @@ export function operationAt(location: Location, verb: string, plan: Operation['p
 /** For `catch`: closes what planning has opened, and fails all the same. */
 export function closing(close: () => Promise<unknown>): (error: unknown) => Promise<never> {
   return (error) => close().then(() => Promise.reject(error));
+}
+
+/** For a file that a run writes beside its work. `writing` starts the message. */
+export function refuseInSources(operations: readonly Operation[], file: string, writing: string): void {
+  const sources = operations.flatMap(({ input }) => input?.sources ?? []);
+  if (!sources.some((source) => overlaps(localLocation(source), localLocation(file)))) return;
+  throw new UsageError(`${writing} into the source.`, {
+    hint: 'Name a file outside it. shipmark never writes into its input.',
+  });
 }
