@@ -1,4 +1,5 @@
 import { afterEach, expect, it, vi } from 'vitest';
+import { createCache, serveStatic } from '../../src/http/index.js';
 import * as library from '../../src/index.js';
 import { readTree, scratch } from '../support/files.js';
 
@@ -97,4 +98,16 @@ it('tells the process of an option without effect, unless the call listens', asy
     'build has no use for `skip`.',
     expect.stringContaining('It has no use for `message`.'),
   ]);
+});
+
+it.each([
+  [() => serveStatic(7), 'the path of a folder'],
+  [() => serveStatic('www', null), 'must be an object'],
+  [() => serveStatic('www', { base: 1 }), '`base` must be text'],
+  [() => serveStatic('www', { redirects: {} }), 'must be lists'],
+  [() => createCache(null), 'must be an object'],
+  [() => createCache().route(null), 'must be an object'],
+  [() => createCache().invalidate(), 'Say what to invalidate'],
+])('shipmark/http refuses %s', async (call, message) => {
+  await expect(async () => call()).rejects.toMatchObject(refusal(message));
 });

@@ -52,6 +52,7 @@ export function createCache<Request extends IncomingMessage = IncomingMessage>(
 
 /** A misspelt key would otherwise show only as a stale response, much later. */
 function checkKeys(given: object, known: string[], amounts: string[]): void {
+  if (typeof given !== 'object' || given === null) throw new UsageError('The options must be an object.');
   for (const [name, value] of Object.entries(given)) {
     if (!known.includes(name)) throw new UsageError(`There is no option "${name}". ${suggest(name, known)}`);
     if (value !== undefined && amounts.includes(name) && !(Number.isFinite(value) && value >= 0)) {

@@ -33,8 +33,8 @@ export function tagGroups(tags: readonly string[] = []): string[] {
 }
 
 export function groupsOf(what: Invalidation): string[] {
-  const { urls = [], tags, ...others } = what;
-  if (typeof what !== 'object' || Object.keys(others).length > 0) {
+  const { urls = [], tags, ...others } = what ?? {};
+  if (!what || typeof what !== 'object' || Object.keys(others).length > 0) {
     throw new UsageError("Say what to invalidate like this: { urls: ['/points'], tags: ['points'] }.");
   }
   return [...listOf(urls, 'urls').map(resourceGroup), ...tagGroups(tags)];

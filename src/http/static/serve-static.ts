@@ -30,9 +30,14 @@ export type StaticHandler = (request: IncomingMessage, response: ServerResponse,
 
 /** Serves a folder as `shipmark serve` does. */
 export function serveStatic(folder: string | URL, options: StaticOptions = {}): StaticHandler {
-  const { base, spa, expires, headers, memory, onError, redirects, cleanUrls } = options;
   // An unset variable must not publish the working folder.
-  if (!folder) throw new UsageError('serveStatic needs the path of a folder.');
+  if (!folder || !(typeof folder === 'string' || folder instanceof URL))
+    throw new UsageError('serveStatic needs the path of a folder.');
+  if (typeof options !== 'object' || options === null) throw new UsageError('The options must be an object.');
+  const { base, spa, expires, headers, memory, onError, redirects, cleanUrls } = options;
+  if (typeof (base ?? '') !== 'string') throw new UsageError('The option `base` must be text.');
+  if (![headers ?? [], redirects ?? []].every(Array.isArray))
+    throw new UsageError('The options `headers` and `redirects` must be lists.');
   if (memory !== undefined && !(Number.isFinite(memory) && memory >= 0)) {
     throw new UsageError('The option `memory` must be a number of bytes.');
   }
