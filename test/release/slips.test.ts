@@ -33,10 +33,10 @@ describe('a source with no page', () => {
 
 describe('a source with pages and no home page', () => {
   const pages = { 'index.html': '', 'a.html': '', '404.html': '' };
-  const over = async (source, flags = []) => {
+  const over = async (source, flags = [], site = pages) => {
     const place = folderPlace();
     const { deploy, tryDeploy } = commandsFor(place);
-    await deploy(pages);
+    await deploy(site);
     return { ...(await tryDeploy(source, flags)), site: await siteAt(place) };
   };
 
@@ -56,6 +56,15 @@ describe('a source with pages and no home page', () => {
     const { status, stderr, site } = await over(source, flags);
     expect([status, site]).toEqual([0, source]);
     expect(stderr).toContain('the site loses index.html');
+  });
+
+  it('may replace a site of one file, and not a single page with its assets', async () => {
+    const [source, page] = [{ 'card.html': '' }, { 'index.html': '' }];
+    expect(await over(source, [], page)).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('loses index.html'),
+    });
+    expect(await over(source, [], { ...page, 'assets/index-BxK3q9Zt.js': '' })).toMatchObject({ status: 1 });
   });
 
   it.each([{ 'index.html': 'new' }, { 'index.php': '' }])('is not %j, which needs no word', async (source) => {

@@ -52,7 +52,8 @@ export function refuseMistakenSource(
   // Another tool's pages go only under --delete all, which asks for just that.
   const going = deletes.filter(({ found: { owned } }) => owned && isPage(owned));
   const staying = files.filter((file) => isPage(file) && survey.objects.has(file.path));
-  if (going.length > staying.length)
+  const isOnlyLoss = removals.filter(({ expired }) => !expired).length === 1;
+  if (going.length > staying.length && !isOnlyLoss)
     refuse(`The source has no home page, and this would delete most of the site's pages, ${home} among them.`);
   return doubts;
 }
