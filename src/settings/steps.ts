@@ -6,6 +6,7 @@ import { parseLocation } from '../stores/parse-location.js';
 import { flagsFor } from './flags.js';
 import { overlay, type Settings } from './layers.js';
 import { type Step, tableOf } from './manifest/schema.js';
+import { previewStep } from './previews.js';
 import type { Resolver } from './resolver.js';
 import { inherited, isSame, targetsOf } from './target.js';
 import { type SettingsFor, STEPS, VERBS } from './verbs.js';
@@ -24,9 +25,10 @@ export function deploySteps(
   const { chosen, names } = resolver;
   const isTarget = named !== undefined && chosen === undefined && names.includes(named) && !existsSync(named);
   if (isTarget) return deploySteps(resolver.choosing(named), undefined, to, context);
-  if (to !== undefined && names.includes(to) && to !== chosen) refuseNamesake(to, resolver);
-  if (to !== undefined && names.includes(to) && (chosen ?? to) === to) {
-    return deploySteps(resolver.choosing(to), named, undefined, context);
+  if (resolver.given.preview !== undefined) return [previewStep(resolver, named, to)];
+  if (to !== undefined && names.includes(to)) {
+    if (to !== chosen) refuseNamesake(to, resolver);
+    if ((chosen ?? to) === to) return deploySteps(resolver.choosing(to), named, undefined, context);
   }
 
   const target = resolver.written(to === undefined ? resolver.implied : chosen);
@@ -35,10 +37,17 @@ export function deploySteps(
   if (destination === undefined) {
     throw resolver.missing('Name a target with --target, or a destination with --to.', EXAMPLE);
   }
-  const settings = to === undefined ? resolver.withGiven(target) : resolver.target(to).settings;
+  const settings = to === undefined ? completed(target, resolver) : resolver.target(to).settings;
   const deploy = named ?? (settings as { deploy?: string }).deploy ?? settings.source;
   if (deploy === undefined) throw resolver.missing('Name the folder to deploy.', EXAMPLE);
   return [{ ...withoutVerb(settings), deploy, to: destination } as ResolvedStep];
+}
+
+/** Lays the flags over a target or a step, and the skips of the targets inside its destination. */
+function completed(settings: object, resolver: Resolver<object>, table = resolver.table): Settings {
+  const { to } = settings as Settings;
+  const spares = to !== undefined && 'rules' in table;
+  return resolver.withGiven(spares ? resolver.sparingInside(parseLocation(to), settings) : settings, table);
 }
 
 /** A location's settings may be those of a step that has another verb. */
@@ -94,7 +103,7 @@ function ownSteps(
   return steps.map((step) => {
     const destination = 'run' in step ? (step.to ?? to) : to;
     const settings = overlay(overlay(inherited(step, target), protections), { to: destination });
-    return resolver.withGiven('push' in step ? withManifestKeys(settings) : settings, tableOf(step)) as ResolvedStep;
+    return completed('push' in step ? withManifestKeys(settings) : settings, resolver, tableOf(step)) as ResolvedStep;
   });
 }
 
@@ -130,12 +139,8 @@ export function pushStep(
   if (push === undefined) {
     throw resolver.missing('Name the folder or bundle to push.', 'For example: shipmark push dist ssh://web1/opt/app');
   }
-  const to = first === undefined ? step && pushes[0]?.to : [...hosts];
-  return {
-    ...resolver.withGiven(step ? withManifestKeys(step) : inherited({ push }, target)),
-    push,
-    to: to ?? [],
-  } as never;
+  const to = (first === undefined ? pushes[0]?.to : hosts) ?? [];
+  return { ...resolver.withGiven(step ? withManifestKeys(step) : inherited({ push }, target)), push, to } as never;
 }
 
 /** The step that pushes this source to this host, whichever target it is in. */

@@ -2,7 +2,6 @@ import { posix } from 'node:path';
 import { identityOf, type Location } from '../model/location.js';
 import { UsageError } from '../model/problem.js';
 import { parseLocation } from '../stores/parse-location.js';
-import { activeRules } from '../transform/rules/rules.js';
 import { carriedOver, overlay, type Settings } from './layers.js';
 import { type Step, tableOf } from './manifest/schema.js';
 import { SHARED } from './verbs.js';
@@ -25,6 +24,12 @@ export const isSame = (a: Location, b: Location): boolean => identityOf(a) === i
 export const inherited = <S extends Step>(step: S, settings: Settings): Settings & S =>
   overlay(carriedOver(settings, SHARED, tableOf(step)), step);
 
+/** For a command that has one site in mind: a target that is made of steps counts as its first deploy. */
+export function asFirstDeploy(target: Settings): Settings {
+  const step = target.steps?.find((each) => 'deploy' in each);
+  return step ? { ...inherited(step, target), source: step.deploy } : target;
+}
+
 /** Each location that a manifest's target writes to. */
 export function targetsOf(settings: Settings): Target<Settings>[] {
   const writing = settings.steps?.filter((step) => !('run' in step)).map((step) => inherited(step, settings));
@@ -38,21 +43,23 @@ export function targetsOf(settings: Settings): Target<Settings>[] {
   );
 }
 
-/** The settings that guard a location's files, history and CDN. They hold whoever writes there. */
-export function protectionsOf(settings: Settings): Settings {
-  const { state, purge, keep, maxDelete, acl, encryption, kmsKey } = settings;
-  const skips = activeRules(settings).flatMap((rule) => ('replace' in rule ? [] : { ...rule, name: undefined }));
-  const rules = skips.map((rule) => ({ ...rule, enabled: true })) as Settings['rules'];
-  const deletes = settings.delete === 'none' ? 'none' : undefined;
-  return { state, purge, keep, maxDelete, acl, encryption, kmsKey, rules, delete: deletes };
+/** Several locations that were named together are the hosts of one service. */
+export function asFleet<T extends Target>(hosts: readonly T[]): T[] {
+  const hint = 'Name one location, one target, or each host of one service.';
+  const other = hosts.find(({ location }) => location.kind !== 'ssh');
+  if (other)
+    throw new UsageError(`Several locations must all be ssh://, and ${other.location.label} is not.`, { hint });
+  if (new Set(hosts.map(({ location }) => identityOf(location))).size < hosts.length) {
+    throw new UsageError('A location is named twice.', { hint });
+  }
+  return hosts.map((host) => ({ ...host, pushed: true, fleet: 'named' }));
 }
 
-/** The first of several targets at one location, which also spares what any of the others does. */
-export function guardedByAll([first, ...others]: readonly Target<Settings>[]): Target<Settings> | undefined {
-  const spared = others
-    .map(({ settings }) => protectionsOf(settings))
-    .map((it) => ({ rules: it.rules, delete: it.delete }));
-  return first && { ...first, settings: spared.reduce<Settings>(overlay, first.settings) };
+/** `whyNotSeveral` is the message that refuses more than one. */
+export function onlyOne<T extends Target>(targets: readonly T[], whyNotSeveral: string): T {
+  if (targets[0] && targets.length === 1) return targets[0];
+  const labels = targets.map(({ location }) => location.label);
+  throw new UsageError(whyNotSeveral, { hint: `Name one of them: ${labels.join(', ')}.` });
 }
 
 /** Among what a target pushes, a name chooses a service. It must not reach the other services, or the stores. */
@@ -69,4 +76,14 @@ export function named<S extends object>(targets: Target<S>[], name: string | und
   throw new UsageError(`This target pushes no service named ${name}.`, {
     hint: `It pushes ${[...new Set(services.map(nameOf))].join(', ')}.`,
   });
+}
+
+/** For what a manifest may or may not be able to say here, such as when a variable is not set. */
+export function unlessWrong<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  }
 }
