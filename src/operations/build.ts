@@ -82,7 +82,7 @@ export async function buildSite(
       },
     },
   };
-  const input = await readPlainFolder(source, options, counting, { hold: true, idle: !memo });
+  const input = await readPlainFolder(source, options, counting, { hold: true });
   const fingerprinter = memo ?? (await import('../fingerprint/fingerprint.js'));
   const built = await fingerprinter
     .fingerprint(input, readFolderIndex(source) ?? [], options, counting)

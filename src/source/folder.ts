@@ -7,8 +7,7 @@ import { describeFile, plainFile } from '../model/describe.js';
 import type { LocalLocation } from '../model/location.js';
 import { ShipmarkError } from '../model/problem.js';
 import { type Snapshot, type SnapshotFile, snapshotOf } from '../model/snapshot.js';
-import { shareReading } from './hash-aside.js';
-import { ReadingSpace } from './reading-space.js';
+import { hashFiles } from './hash-aside.js';
 import { Selection, type SelectionOptions } from './selection.js';
 import { type LinkPolicy, walkFolder } from './walk.js';
 
@@ -37,15 +36,12 @@ const HELD_BYTES = 96 * 1024 * 1024;
 /** Past this many files, their entries need the memory. */
 const MOST_FILES_TO_HOLD = 30_000;
 
-/**
- * A folder's files with default roles and headers, whatever its `.shipmark/` says. `hold` keeps text in memory, and
- * `idle` says that this thread has no destination to list meanwhile.
- */
+/** A folder's files with default roles and headers, whatever its `.shipmark/` says. `hold` keeps text in memory. */
 export async function readPlainFolder(
   location: LocalLocation,
   options: SourceOptions,
   context: Context,
-  { hold = false, idle = false } = {},
+  { hold = false } = {},
 ): Promise<Snapshot> {
   requireFolder(location);
   const selection = new Selection(options);
@@ -58,14 +54,11 @@ export async function readPlainFolder(
   const files: SnapshotFile[] = [];
   const breathe = breather(context.signal);
   const held = hold && found.length <= MOST_FILES_TO_HOLD ? HELD_BYTES : 0;
-  const { own, ownBytes, others } = shareReading(found, { mostKept: held, idle }, context.signal);
-  const space = new ReadingSpace(ownBytes);
-  let hashed: Awaited<typeof others> = [];
+  const hashed = await hashFiles(found, held, context.signal);
   for (const [index, { path, file }] of found.entries()) {
-    if (index === own) hashed = await others;
     await breathe();
     try {
-      const known = hashed[index - own] ?? space.hash({ path, file });
+      const known = hashed[index];
       const content = known?.bytes ? new HeldContent(known.bytes) : new FileContent(file);
       if (known) files.push(plainFile(path, content, known.hash, known.size, known.contentType));
       else files.push(await describeFile(path, content, Infinity));

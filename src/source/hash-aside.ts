@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { installedFile } from '../machine/installation.js';
-import type { Hashed } from './reading-space.js';
+import { type Hashed, nextBatch, ReadingSpace } from './reading-space.js';
 import type { LocalFile } from './walk.js';
 
 /** What a thread is asked. It keeps up to `mostKept` bytes of what it reads. */
@@ -10,59 +11,61 @@ export interface Question {
   /** As JSON, which crosses between threads several times faster than as many objects. */
   files: string;
   mostKept: number;
+  /** How many files have been taken, by any thread. */
+  taken: Int32Array;
 }
 
-export type Answer = [hash: string, size: number, contentType: string, keptAt?: number];
+export type Answer = [index: number, hash: string, size: number, contentType: string, keptAt?: number];
 
 /** Fewer files are hashed before a thread has started. */
-const WORTH_A_THREAD = 2000;
+const FILES_PER_THREAD = 1000;
 
 /** Each thread takes time to start, and memory. */
-const MOST_READERS = 4;
+const MOST_THREADS = 3;
 
-export interface Reading {
-  /** Bytes of text to keep in memory. */
-  mostKept: number;
-  /** True when the caller has nothing else to do meanwhile, and so takes a share. */
-  idle: boolean;
-}
-
-interface Shares {
-  /** How many files, from the first, are the caller's to read, and how many bytes of them it may keep. */
-  own: number;
-  ownBytes: number;
-  /** The rest. What a thread cannot do, such as a large or unreadable file, is left to the caller too. */
-  others: Promise<(Hashed | undefined)[]>;
-}
-
-/** Starts threads on the files, and leaves a core to a caller that has other work. */
-export function shareReading(files: readonly LocalFile[], { mostKept, idle }: Reading, signal: AbortSignal): Shares {
-  const freeCores = availableParallelism() - (idle ? 0 : 1);
-  const readers = Math.min(Math.floor(files.length / WORTH_A_THREAD), MOST_READERS, freeCores) || 1;
-  const size = Math.ceil(files.length / readers);
-  const shares = Array.from({ length: readers }, (_, index) => files.slice(index * size, (index + 1) * size));
-  const own = idle || files.length < WORTH_A_THREAD ? (shares.shift()?.length ?? 0) : 0;
-  const others = Promise.all(shares.map((some) => hashOnThread(some, mostKept / readers, signal)));
-  return { own, ownBytes: mostKept / readers, others: others.then((answers) => answers.flat()) };
-}
-
-async function hashOnThread(
+/**
+ * Hashes the files on this thread and on others, each of which takes the next few when it is free. This one lets its
+ * other work go first, such as listing a destination. A file that is too large or cannot be read is left undefined.
+ */
+export async function hashFiles(
   files: readonly LocalFile[],
   mostKept: number,
   signal: AbortSignal,
 ): Promise<(Hashed | undefined)[]> {
-  const workerData: Question = { files: JSON.stringify(files), mostKept };
-  const thread = new Worker(installedFile('dist/hashing-thread.cjs'), { workerData, execArgv: [] });
+  const count = Math.min(Math.floor(files.length / FILES_PER_THREAD), MOST_THREADS, availableParallelism() - 1);
+  const hashed = new Array<Hashed | undefined>(files.length);
+  const taken = new Int32Array(new SharedArrayBuffer(4));
+  const question: Question = { files: count > 0 ? JSON.stringify(files) : '', mostKept: mostKept / (count + 1), taken };
+  const threads = Array.from({ length: count }, () => startThread(question, hashed, signal));
   try {
-    const [{ answers, kept }] = await once(thread, 'message', { signal });
-    return (JSON.parse(answers) as (Answer | null)[]).map((answer) => {
-      if (!answer) return undefined;
-      const [hash, size, contentType, keptAt] = answer;
-      return { hash, size, contentType, bytes: keptAt === undefined ? undefined : Buffer.from(kept, keptAt, size) };
-    });
-  } catch {
-    return files.map(() => undefined);
+    const space = new ReadingSpace(question.mostKept);
+    let own = 0;
+    for (let batch = nextBatch(taken, files); batch.length > 0; batch = nextBatch(taken, files)) {
+      for (const index of batch) hashed[index] = space.hash(files[index] as LocalFile);
+      own += batch.length;
+      await setImmediate();
+      signal.throwIfAborted();
+    }
+    if (own < files.length) await Promise.all(threads.map(({ done }) => done));
+    return hashed;
   } finally {
-    void thread.terminate();
+    for (const { stop } of threads) stop();
   }
+}
+
+function startThread(
+  workerData: Question,
+  hashed: (Hashed | undefined)[],
+  signal: AbortSignal,
+): { done: Promise<void>; stop(): void } {
+  const thread = new Worker(installedFile('dist/hashing-thread.cjs'), { workerData, execArgv: [] });
+  const take = (messages: unknown[]): void => {
+    const { answers, kept } = messages[0] as { answers: string; kept: ArrayBuffer };
+    for (const [index, hash, size, contentType, keptAt] of JSON.parse(answers) as Answer[]) {
+      const bytes = keptAt === undefined ? undefined : Buffer.from(kept, keptAt, size);
+      hashed[index] = { hash, size, contentType, bytes };
+    }
+  };
+  // The files of a thread that fails are left undefined too.
+  return { done: once(thread, 'message', { signal }).then(take, () => {}), stop: () => void thread.terminate() };
 }

@@ -11,18 +11,31 @@ export interface Hashed {
   bytes?: Buffer;
 }
 
-/** The part of `space` that the file was read into, or undefined if it does not fit. */
+/** About a millisecond's work. */
+const BATCH = 16;
+
+/** Takes the next files for this thread, by their places. `taken` is shared with the others. */
+export function nextBatch(taken: Int32Array, files: readonly LocalFile[]): number[] {
+  const [start, batch] = [Atomics.add(taken, 0, BATCH), [] as number[]];
+  for (let index = start; index < Math.min(start + BATCH, files.length); index++) batch.push(index);
+  return batch;
+}
+
+/** The part of `space` that the file was read into, or undefined if it does not fit or cannot be read. */
 function readInto(space: Buffer, file: string, start: number, end: number): Buffer | undefined {
-  const descriptor = openSync(file, 'r');
+  let descriptor: number | undefined;
   try {
+    descriptor = openSync(file, 'r');
     let length = 0;
     for (let got = 1; got > 0; length += got) {
       if (start + length === end) return undefined;
       got = readSync(descriptor, space, start + length, end - start - length, length);
     }
     return space.subarray(start, start + length);
+  } catch {
+    return undefined;
   } finally {
-    closeSync(descriptor);
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 
@@ -36,7 +49,7 @@ export class ReadingSpace {
     this.buffer = Buffer.allocUnsafeSlow(mostKept + WHOLE_FILE_LIMIT);
   }
 
-  /** Undefined for a file that is too large to read whole. */
+  /** Undefined for a file that is too large to read whole, or that fails. The caller then streams it, and reports what it meets. */
   hash({ path, file }: LocalFile): Hashed | undefined {
     const bytes = readInto(this.buffer, file, this.kept, this.kept + WHOLE_FILE_LIMIT);
     if (!bytes) return undefined;

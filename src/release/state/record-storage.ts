@@ -28,7 +28,8 @@ interface Outline extends ReleaseRecord {
 
 /** A list up to this long stays in the outline, which saves a small site a round trip. */
 const LONGEST_INLINE = 100;
-const PARTS_READ_AT_ONCE = 48;
+/** Each takes a connection, which costs more to open than a part does to parse. */
+const PARTS_READ_AT_ONCE = 20;
 const PARTS_WRITTEN_AT_ONCE = 16;
 
 const isPartList = (names: unknown): boolean => Array.isArray(names) && names.every((name) => PART_NAME.test(name));
