@@ -8,7 +8,7 @@ export type BuildSettings = FingerprintOptions & ServerRules;
 declare const SHIPMARK_BUILD: string | undefined;
 
 /** Source that runs unbuilt can change at any time, so it trusts only the memos of its own process. */
-const BUILD = typeof SHIPMARK_BUILD === 'string' ? SHIPMARK_BUILD : randomUUID();
+export const BUILD = typeof SHIPMARK_BUILD === 'string' ? SHIPMARK_BUILD : randomUUID();
 
 /** A hash of all that a build depends on besides its files. A memo made under other conditions is void. */
 export function conditionsOf(settings: BuildSettings): string {

@@ -7,6 +7,7 @@ import type { EarlierMemo, Memo, MemoKeeper } from '../release/state/record-memo
 import { encrypt } from './cipher.js';
 import { type BuildSettings, conditionsOf } from './conditions.js';
 import { digestOf, frameOf } from './digests.js';
+import { Linkers } from './links.js';
 import { keyOf, type Outcome, quotedFiles } from './outcome.js';
 import { findOutputs } from './outputs.js';
 import { type Built, type Job, recall } from './recall.js';
@@ -21,15 +22,16 @@ const LARGEST_OUTCOME = 32 * 1024;
  * parsed again.
  */
 export class DeployMemo implements MemoKeeper {
+  readonly linkers = new Linkers(() => this.earlier);
   private earlier: Promise<EarlierMemo | undefined> | undefined;
-  private make: MemoKeeper['next'] | undefined;
+  private make: ((files: readonly RecordedFile[]) => Promise<Memo>) | undefined;
 
   expect(earlier: Promise<EarlierMemo | undefined>): void {
     this.earlier = earlier;
   }
 
-  async next(files: readonly RecordedFile[]): Promise<Memo | undefined> {
-    return this.make?.(files);
+  async next(files: readonly RecordedFile[]): Promise<Memo> {
+    return { scans: [], ...(await this.make?.(files)), links: this.linkers.found };
   }
 
   /** Gives what `fingerprint` would, and reports the same. The asset map is left empty unless the settings ask for one. */

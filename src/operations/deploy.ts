@@ -45,7 +45,7 @@ async function planDeploy(
   const memo = transfer.asPackage ? undefined : new DeployMemo();
   const building = buildFolder(folder, options, transfer.context, memo);
   const shaped = building.then(({ snapshot }) => shaping.shape(snapshot));
-  const delivery = await deliver(shaped, shaping, { ...transfer, options: { ...options, memo } }, planning);
+  const delivery = await deliver(shaped, shaping, transfer, planning, memo);
   const [built, { unmoved }] = [await building, await shaped];
   return {
     ...delivery,

@@ -2,7 +2,7 @@ import { bodyOf } from '../model/content.js';
 import { CACHE_AND_REVALIDATE } from '../model/headers.js';
 import { type Entry, type Snapshot, type SnapshotFile, snapshotOf } from '../model/snapshot.js';
 import { responseBlocks, shortPath } from './file-headers.js';
-import { findLinked } from './links.js';
+import { findLinked, type LinkMemo } from './links.js';
 import { isRedirection, nameOf, REDIRECTS_FILE, type Redirect, type Routes } from './model.js';
 import { exactPath } from './pattern.js';
 import { candidatesFor, resolve, targetPath } from './resolve.js';
@@ -29,6 +29,7 @@ export async function withRouteObjects(
   snapshot: Snapshot,
   routes: Routes,
   linked?: ReadonlySet<string>,
+  memo?: LinkMemo,
 ): Promise<BucketRoutes> {
   const router = new Router(routes);
   const { base } = routes;
@@ -40,7 +41,7 @@ export async function withRouteObjects(
   // On a site that is public by ACLs, a redirect must be as public as the pages.
   const { acl } = (snapshot.files.get('index.html') ?? snapshot.files.get(REDIRECTS_FILE))?.headers ?? {};
   const rewrites = routes.redirects.filter(({ status }) => !isRedirection(status));
-  const clean = await cleanUrlsOf(snapshot, routes, linked);
+  const clean = await cleanUrlsOf(snapshot, routes, linked, memo);
   // These answer other URLs too: after `/a.html /a 301!`, a redirect in the page's place would lead to itself.
   const needed = new Set(targets(rewrites).flatMap((path) => candidatesFor(path, routes).map(({ file }) => file)));
   for (const path of clean) if (!(await answerAt(path)).rule) needed.add(`${path}.html`);
@@ -84,13 +85,18 @@ export async function withRouteObjects(
 const targets = (rules: readonly Redirect[]): string[] => rules.map(({ to }) => targetPath(to.join('')));
 
 /** The clean URLs that are asked for: by the setting, or by a link or a rule that names them. */
-async function cleanUrlsOf({ files }: Snapshot, routes: Routes, linked?: ReadonlySet<string>): Promise<string[]> {
+async function cleanUrlsOf(
+  { files }: Snapshot,
+  routes: Routes,
+  linked?: ReadonlySet<string>,
+  memo?: LinkMemo,
+): Promise<string[]> {
   const { base, cleanUrls, redirects } = routes;
   const pages = [...files.keys()].filter((path) => /(?<!(^|\/)(index)?)\.html$/.test(path));
   const free = new Set(pages.map(shortPath).filter((path) => !files.has(path)));
   if (cleanUrls !== undefined || free.size === 0) return cleanUrls ? [...free] : [];
   const named = [...targets(redirects), ...redirects.flatMap(({ from }) => exactPath(from) ?? [])];
-  const links = linked ?? (await findLinked(files.values(), free, base));
+  const links = linked ?? (await findLinked(files.values(), free, base, memo));
   return [...new Set([...links, ...named.map((path) => path.slice(base.length))])].filter((path) => free.has(path));
 }
 

@@ -9,11 +9,20 @@ const LINK = /\b(?:href|HREF)\s*=\s*(?:"(?![^"#?]*\.html["#?])([^"#?]+)|'([^'#?]
 const LISTED = /<loc>\s*([^\t-\r <#?]+)/g;
 const SITEMAP = /(^|\/)sitemap[^/]*\.xml$/;
 
+/** Spares reading pages that an earlier search has read. */
+export interface LinkMemo {
+  /** `sought` stands for what is looked for. */
+  worthReading(readers: readonly SnapshotFile[], sought: string): Promise<readonly SnapshotFile[]>;
+  /** Hears which files hold all the links that were found. */
+  foundIn(linkers: readonly string[]): void;
+}
+
 /** Those of the `wanted` paths in the site that a page or a sitemap links to. */
 export async function findLinked(
   files: Iterable<SnapshotFile>,
   wanted: ReadonlySet<string>,
   base: string,
+  memo?: LinkMemo,
 ): Promise<Set<string>> {
   const linked = new Set<string>();
   const lastSegment = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
@@ -22,10 +31,12 @@ export async function findLinked(
   const readers = [...files].filter(
     ({ path, headers, size }) => size <= WHOLE_FILE_LIMIT && (isPageType(headers.contentType) || SITEMAP.test(path)),
   );
-  await eachAtOnce(readers, 16, async (file) => {
+  const linkers = new Set<string>();
+  const unread = (await memo?.worthReading(readers, JSON.stringify([base, ...wanted]))) ?? readers;
+  await eachAtOnce(unread, 16, async (file) => {
     if (linked.size === wanted.size) return;
     const isSitemap = SITEMAP.test(file.path);
-    // Every run reads every page, and decoding whole pages as UTF-8 would be most of that work.
+    // Decoding whole pages as UTF-8 would be most of the work.
     const text = (await (file.content.original ?? file.content).read()).toString('latin1');
     for (const [, double, single, bare] of text.matchAll(isSitemap ? LISTED : LINK)) {
       const link = Buffer.from(double ?? single ?? bare ?? '', 'latin1').toString();
@@ -34,8 +45,12 @@ export async function findLinked(
       const url = URL.parse(link, `http://site${encodePath(base + file.path)}`);
       const path = decodeLeniently(url?.pathname ?? '');
       const own = isSitemap || url?.host === 'site';
-      if (own && path.startsWith(base) && wanted.has(path.slice(base.length))) linked.add(path.slice(base.length));
+      const target = own && path.startsWith(base) ? path.slice(base.length) : undefined;
+      if (target === undefined || !wanted.has(target) || linked.has(target)) continue;
+      linked.add(target);
+      linkers.add(file.path);
     }
   });
+  memo?.foundIn([...linkers].sort());
   return linked;
 }

@@ -1,6 +1,7 @@
 import { withHooks } from '../../hooks/hooks.js';
 import { planHooks } from '../../hooks/release.js';
 import { type Scheduled, schedule } from '../../hooks/schedule.js';
+import { DeployMemo } from '../../memo/memo.js';
 import type { LocalLocation } from '../../model/location.js';
 import type { Sides } from '../../model/sides.js';
 import type { Snapshot } from '../../model/snapshot.js';
@@ -21,6 +22,7 @@ export async function deliver(
   shaping: Shaping,
   transfer: Transfer,
   planning: Planning,
+  memo = new DeployMemo(),
 ): Promise<PlannedRelease> {
   const { asPackage, options, context } = transfer;
   const outgoing = shaped
@@ -29,12 +31,12 @@ export async function deliver(
       return done;
     })
     .then(({ snapshot }) => options.finish?.(snapshot) ?? snapshot)
-    .then((snapshot) => forDestination(snapshot, transfer));
+    .then((snapshot) => forDestination(snapshot, transfer, memo.linkers));
   // Whichever awaits it first reports its failure.
   outgoing.catch(() => {});
   const { scheduled, ...planned } = asPackage
     ? await toPackage(await outgoing, asPackage, shaping, transfer)
-    : await toRelease(outgoing, shaped, shaping, transfer, planning);
+    : await toRelease(outgoing, shaped, shaping, transfer, planning, memo);
 
   const { parameters, conceal } = await shaped;
   const maintenance = shaping.page?.path;
@@ -79,10 +81,11 @@ async function toRelease(
   { skips, page }: Shaping,
   { from, to, options, context }: Transfer,
   { asOf }: Planning,
+  memo: DeployMemo,
 ): Promise<Delivery> {
   const order = new CommitOrder(options, from.kind === 'folder' ? from.path : '.', context);
   const findProvenance = () => order.origin();
-  const pending = await planRelease(outgoing, to, { ...options, skips, asOf, order, findProvenance }, context);
+  const pending = await planRelease(outgoing, to, { ...options, skips, asOf, order, memo, findProvenance }, context);
   const { snapshot, scripts } = await shaped;
   const advised = adviseOnHosting(
     { plan: pending.plan, versions: (path) => pending.versions(path) },

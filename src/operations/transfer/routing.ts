@@ -5,6 +5,7 @@ import type { Snapshot } from '../../model/snapshot.js';
 import type { Pending } from '../../release/pending.js';
 import type { SiteOptions } from '../../release/state/site.js';
 import { isRouteObject, withoutRouteObjects, withRouteObjects } from '../../routes/bucket.js';
+import type { LinkMemo } from '../../routes/links.js';
 import { ROUTE_FILES, type RouteSettings } from '../../routes/model.js';
 import { readRoutes } from '../../routes/read.js';
 import { storeKindOf } from '../../stores/registry.js';
@@ -23,6 +24,7 @@ export const routeOptions = (options: RouteSettings): RouteSettings => ({
 export async function forDestination(
   snapshot: Snapshot,
   { from, to, options, context }: Transfer & { options: { hosting?: string } },
+  memo?: LinkMemo,
 ): Promise<Snapshot> {
   const site = withoutRouteObjects(snapshot);
   if (!isBucket(to)) return site;
@@ -31,7 +33,7 @@ export async function forDestination(
   const linked = isBucket(from)
     ? new Set([...snapshot.files.values()].filter(isRouteObject).map(({ path }) => path))
     : undefined;
-  const { snapshot: routed, unmet } = await withRouteObjects(site, routes, linked);
+  const { snapshot: routed, unmet } = await withRouteObjects(site, routes, linked, memo);
   if (unmet.length > 0 && options.hosting === undefined) {
     const { servedBy } = storeKindOf(to);
     context.reporter.warn({

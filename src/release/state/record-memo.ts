@@ -10,6 +10,8 @@ export interface Memo {
     readonly quoted?: readonly number[];
     readonly outcome: string;
   };
+  /** A hash of a search for links to clean URLs, and the files in which it found them. */
+  readonly links?: { readonly search: string; readonly linkers: readonly string[] };
   /** To store in the entries of these paths. */
   readonly recipes?: ReadonlyMap<string, string>;
   /** Of single files: the parts to store, or the names of the live record's to keep. */
@@ -17,7 +19,7 @@ export interface Memo {
 }
 
 /** The live record's memo, which is known before the rest of that record has arrived. */
-export interface EarlierMemo extends Pick<Memo, 'build'> {
+export interface EarlierMemo extends Pick<Memo, 'build' | 'links'> {
   readonly scans: readonly string[];
   /** Those that can be read. */
   readScans(): Promise<Buffer[]>;

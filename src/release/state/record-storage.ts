@@ -24,6 +24,7 @@ type ListName = (typeof LISTS)[number];
 interface Outline extends ReleaseRecord {
   readonly parts: Partial<Record<ListName | 'scans', string[]>>;
   readonly build?: Memo['build'];
+  readonly links?: Memo['links'];
 }
 
 /** A list up to this long stays in the outline, which saves a small site a round trip. */
@@ -34,16 +35,16 @@ const PARTS_WRITTEN_AT_ONCE = 16;
 
 const isPartList = (names: unknown): boolean => Array.isArray(names) && names.every((name) => PART_NAME.test(name));
 
-/** Version 1 is the same without `parts` and `build`. */
+/** Version 1 is the same without `parts` and the memo. */
 const OUTLINE_FORMAT: Format<Outline> = {
   name: 'release record',
   version: STATE_VERSION,
   repair: STATE_REPAIR,
   decode(document) {
-    const { parts = {}, build } = document as Partial<Outline>;
+    const { parts = {}, build, links } = document as Partial<Outline>;
     expect(Object.values(parts).every(isPartList), 'it names a part that cannot be one');
     const [files, left, displaced] = [document, document.left, document.displaced].map(decodeFileList);
-    return { files, left, displaced, parts, build } as Outline;
+    return { files, left, displaced, parts, build, links } as Outline;
   },
 };
 
@@ -73,6 +74,7 @@ export async function readRecord(
   const record = readLists(state, outline, contents);
   onMemo?.({
     build: outline.build,
+    links: outline.links,
     scans: outline.parts.scans ?? [],
     readScans: () => readScans(state, outline.parts.scans ?? []),
     files: record.then(
@@ -132,7 +134,7 @@ export async function writeRecord(
   const writer = new PartWriter(state, number, inherited);
   const inline: Record<ListName, RecordedFile[]> = { files: [], left: [], displaced: [] };
   const parts: Outline['parts'] = {};
-  const { build, scans = [] } = record.memo ?? {};
+  const { build, links, scans = [] } = record.memo ?? {};
   const findSame = samePartFinder(record.earlier);
   const add = (list: keyof typeof parts, name: string): void => {
     parts[list] = [...(parts[list] ?? []), name];
@@ -144,7 +146,7 @@ export async function writeRecord(
   };
   const writeOutline = (): Promise<string> => {
     const { files, left, displaced } = inline;
-    const outline = encodeDocument({ version: STATE_VERSION, parts, build }, { '': files, left, displaced });
+    const outline = encodeDocument({ version: STATE_VERSION, parts, build, links }, { '': files, left, displaced });
     return writeDocument(state, recordPath(id), outline);
   };
   function* writes(): Iterable<() => Promise<unknown>> {

@@ -12,7 +12,7 @@ import type { Survey } from './survey.js';
 export async function respell(
   store: Store,
   survey: Survey,
-  source: Pick<ReadonlySet<string>, 'has'> & { keys(): Iterable<string> } = new Set(),
+  source: Pick<ReadonlySet<string>, 'has' | 'size'> & { keys(): Iterable<string> } = new Set(),
 ): Promise<Survey> {
   const { head, live, intent, objects } = survey;
   const noted = [[...live.values()], head?.left, head?.retired, intent?.writes, intent?.deletes];
@@ -23,6 +23,8 @@ export async function respell(
   if (objects.size === 0) return survey;
   const unlisted = new Set<string>();
   for (const name of source.keys()) if (!objects.has(name)) unlisted.add(name);
+  // The survey itself has been here for the state's names.
+  if (source.size > 0 && unlisted.size === 0 && !survey.respelt) return survey;
   for (const files of noted) for (const { path } of files ?? []) if (!objects.has(path)) unlisted.add(path);
   if (unlisted.size === 0) return survey;
   const listedAs = await findRespellings(store, [...objects.keys()], [...unlisted]);

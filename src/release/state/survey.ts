@@ -56,13 +56,12 @@ export async function surveySite(site: Site, onMemo?: (memo?: EarlierMemo) => vo
   const head = live?.head.value;
   const liveFiles = indexByPath(live?.files ?? []);
   shareStrings(liveFiles, listed);
-  const stateObjects = indexByPath((apart ?? listed).filter(({ path }) => isStatePath(path)));
+  const { stateObjects, objects, partials } = sorted(listed, apart);
   requireOwnState(site, head, listed);
 
   const noted = stateObjects.has(INTENT_PATH)
     ? (await readDocument(state, INTENT_PATH, INTENT_FORMAT))?.value
     : undefined;
-  const outside = listed.filter(({ path }) => !isStatePath(path));
   const survey = withoutNestedSites({
     head,
     headTag: live?.head.tag,
@@ -73,11 +72,25 @@ export async function surveySite(site: Site, onMemo?: (memo?: EarlierMemo) => vo
     partEntries: live?.partEntries,
     checkedUntil: head?.checkedUntil ?? stateObjects.get(HEAD_PATH)?.modified ?? 0,
     intent: noted && noted.nonce === head?.nonce ? { ...noted, writes: [], displaced: [] } : noted,
-    objects: indexByPath(outside.filter(({ path }) => !isPartialPath(path))),
+    objects,
     stateObjects,
-    partials: outside.map(({ path }) => path).filter(isPartialPath),
+    partials,
   });
   return respell(files, survey);
+}
+
+/** `apart` is the listing of a state that lies elsewhere. */
+function sorted(
+  listed: readonly StoredObject[],
+  apart?: readonly StoredObject[],
+): Pick<Survey, 'objects' | 'stateObjects' | 'partials'> {
+  const [objects, own, partials] = [new Map<string, StoredObject>(), [] as StoredObject[], [] as string[]];
+  for (const object of listed) {
+    if (isStatePath(object.path)) own.push(object);
+    else if (isPartialPath(object.path)) partials.push(object.path);
+    else objects.set(object.path, object);
+  }
+  return { objects, partials, stateObjects: indexByPath(apart?.filter(({ path }) => isStatePath(path)) ?? own) };
 }
 
 function withoutNestedSites(survey: Survey): Survey {
