@@ -81,6 +81,25 @@ const onlyDrivingByPipe = {
         kind === 'dynamic-import' && importer.includes('puppeteer-core') ? { external: true } : undefined,
     ),
 };
+// esbuild makes a chunk for each set of entries that share code, and Node takes longer to open a hundred small ones than
+// to read one. So every entry is given the code that any deploy needs, which then has a chunk to itself.
+const CORE = ['cli/commands/transfer', 'operations/deploy', 'operations/sync'];
+const oneCoreChunk = {
+  name: 'one-core-chunk',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /./ }, ({ kind, path: name, resolveDir }) => {
+      const file = path.relative('.', path.resolve(resolveDir, name)).replaceAll(path.sep, '/');
+      const isEntry = kind === 'entry-point' || (kind === 'dynamic-import' && name.startsWith('.'));
+      // Applications load shipmark/http, and should get no more than that.
+      if (!isEntry || !/^src\/(?!http\/)/.test(file)) return undefined;
+      return { path: file.replace(/js$/, 'ts'), namespace: 'with-core' };
+    });
+    onLoad({ filter: /./, namespace: 'with-core' }, ({ path: file }) => ({
+      contents: `${CORE.map((name) => `import './src/${name}.ts';`).join('')}export * from './${file}';`,
+      resolveDir: '.',
+    }));
+  },
+};
 const front = await build({
   ...commonJs,
   entryPoints: { cli: 'src/cli/main.ts' },
@@ -92,7 +111,7 @@ const [main, server, ...others] = await Promise.all([
   build({
     ...shared,
     splitting: true,
-    plugins: [onlyDrivingByPipe],
+    plugins: [onlyDrivingByPipe, oneCoreChunk],
     entryPoints: { ...onDemand, index: 'src/index.ts', http: 'src/http/index.ts' },
   }),
   // One file, because it travels inside static-site bundles.
