@@ -14,12 +14,17 @@ const TARGETS = {
   edited: { time: { most: 1.25, aim: 0.75 }, sent: { most: 150, aim: 50 }, received: { most: 6, aim: 3 } },
 };
 
-const TITLES = { first: 'first deploy', unchanged: 'deploy, nothing changed', edited: 'deploy, one page edited' };
+const TITLES = {
+  first: 'first deploy',
+  unchanged: 'deploy, nothing changed',
+  edited: 'deploy, one page edited',
+  restyled: 'deploy, one stylesheet edited',
+};
 
 export const DEPLOY_ROWS = Object.keys(TITLES);
 
 function report(row, { siteName, link }, { shipmark, rclone: peer }) {
-  const targets = siteName === 'made' ? TARGETS[row] : {};
+  const targets = siteName === 'made' ? (TARGETS[row] ?? {}) : {};
   const each = (figure, unit) => shipmark.runs.map((run) => run[figure] / unit);
   show(`${TITLES[row]}: the ${siteName} site on the ${link} link`, { shipmark, rclone: peer });
   judge('time against rclone', ratios(shipmark, peer), link === 'fast' ? targets.time : {});
@@ -31,7 +36,7 @@ function report(row, { siteName, link }, { shipmark, rclone: peer }) {
 
 export const benchDeploy = (settings) =>
   withCeph(settings, async ({ env, envWithoutLink, run, newBucket }) => {
-    const { site, page, scratch, rows, rounds } = settings;
+    const { site, page, sheet, scratch, rows, rounds } = settings;
     const buckets = {};
     const race = async (row, times, prepare) => {
       const contender = (name) => (round) =>
@@ -55,4 +60,6 @@ export const benchDeploy = (settings) =>
     if (rows.includes('unchanged')) await race('unchanged', rounds(5));
     const edit = (_name, folder, round) => fs.appendFileSync(`${folder}/${page}`, `<p>Edit number ${round}.</p>`);
     if (rows.includes('edited')) await race('edited', rounds(5), edit);
+    const restyle = (_name, folder, round) => fs.appendFileSync(`${folder}/${sheet}`, `.edit${round}{margin:0}`);
+    if (rows.includes('restyled')) await race('restyled', rounds(5), restyle);
   });

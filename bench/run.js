@@ -31,8 +31,8 @@ const JOBS = {
 };
 
 const SITES = {
-  made: { site: () => madeSite(files), page: 'docs/0/f0.html' },
-  real: { site: () => '/usr/share/doc/python3.11/html', page: 'tutorial/index.html' },
+  made: { site: () => madeSite(files), page: 'docs/0/f0.html', sheet: 'css/0/f0.css' },
+  real: { site: () => '/usr/share/doc/python3.11/html', page: 'tutorial/index.html', sheet: '_static/pygments.css' },
 };
 
 function refuse(message) {

@@ -30,6 +30,10 @@ export async function benchManyFiles(settings) {
       fs.appendFileSync(`${folder}/index.html`, '<p>An edit.</p>');
       return deploy(folder);
     });
+    await compare('deploy to a folder, one stylesheet edited', Math.ceil(rounds(5) / 5), (folder) => {
+      fs.appendFileSync(`${folder}/css/0/f0.css`, '.edit{margin:0}');
+      return deploy(folder);
+    });
   }
   if (!rows.includes('sync')) return;
   await withCeph(settings, async ({ run, newBucket }) => {

@@ -1,4 +1,5 @@
 import { breather } from '../machine/concurrency.js';
+import { verifiedContent } from '../model/content.js';
 import { withoutCharset } from '../model/content-type.js';
 import type { SnapshotFile } from '../model/snapshot.js';
 import type { Reference, SiteFile, SiteFiles } from './graph.js';
@@ -62,7 +63,7 @@ export class SiteReader {
       this.warnUnparsed(file, largerThan(PARSE_LIMIT));
       return;
     }
-    const bytes = await file.input.content.read();
+    const bytes = await verifiedContent(file.input).read();
     if (isGzip(bytes)) return;
     const { language } = file;
     const { legacyEncoding } = this;

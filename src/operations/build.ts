@@ -82,7 +82,8 @@ export async function buildSite(
       },
     },
   };
-  const input = await readPlainFolder(source, options, counting, { hold: true });
+  // With a memo, most text may never be parsed.
+  const input = await readPlainFolder(source, options, counting, { hold: !memo });
   const fingerprinter = memo ?? (await import('../fingerprint/fingerprint.js'));
   const built = await fingerprinter
     .fingerprint(input, readFolderIndex(source) ?? [], options, counting)
