@@ -44,6 +44,8 @@ describe('a deploy that cannot start', () => {
 
   describe.each([
     ['s3://bucket/site', s3At],
+    // With a region too, the first request goes without the SDK.
+    ['s3://bucket/direct', (port) => ({ ...s3At(port), AWS_REGION: 'us-east-1' })],
     ['azure://web/site', azureAt],
   ])('to %s', (to, at) => {
     it('names an endpoint that refuses connections', async () => {

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { describe, expect, it, vi } from 'vitest';
 import { sha256 } from '../../src/model/content.js';
 import { contentTypeOf } from '../../src/model/content-type.js';
@@ -6,7 +7,7 @@ import { describeBytes } from '../../src/model/describe.js';
 import { matchGlobs } from '../../src/model/globs.js';
 import { applyHeaderRules } from '../../src/model/header-rules.js';
 import { readPlainFolder } from '../../src/source/folder.js';
-import { shareReading } from '../../src/source/hash-aside.js';
+import { hashFiles } from '../../src/source/hash-aside.js';
 import { parseLocation } from '../../src/stores/parse-location.js';
 import { testContext } from '../support/context.js';
 import { scratch } from '../support/files.js';
@@ -101,16 +102,18 @@ describe('a source folder', () => {
     }
 
     const many = Array(4000).fill({ path: 'old.txt', file: `${folder.path}/8/old.txt` });
-    const { own, others } = shareReading(many, { mostKept: hold ? 4000 : 0, idle: false }, testContext().signal);
-    expect([own, (await others).at(-1)]).toEqual([
-      0,
-      {
-        hash: sha256(written['8/old.txt']),
-        size: 1,
-        contentType: 'text/plain',
-        bytes: hold ? written['8/old.txt'] : undefined,
-      },
-    ]);
+    const hashing = hashFiles(many, hold ? 40_000 : 0, testContext().signal);
+    const expected = {
+      hash: sha256(written['8/old.txt']),
+      size: 1,
+      contentType: 'text/plain',
+      bytes: hold ? written['8/old.txt'] : undefined,
+    };
+    // While this thread is busy, the others take its files.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
+    const hashed = await hashing;
+    expect(hashed).toEqual(Array(4000).fill(expected));
+    if (hold) expect(new Set(hashed.map(({ bytes }) => bytes.buffer)).size > 1).toBe(availableParallelism() > 1);
   });
 
   it('checks the whole of a large text before claiming a charset', async () => {

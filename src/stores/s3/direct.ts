@@ -34,7 +34,7 @@ export class Direct {
   private readonly bySignal = new WeakMap<AbortSignal, Set<http.ClientRequest>>();
 
   constructor(
-    private readonly findAccess: () => Promise<Access | undefined> | Access | undefined,
+    readonly findAccess: () => Promise<Access | undefined> | Access | undefined,
     private readonly requests: Requests,
   ) {}
 

@@ -9,7 +9,10 @@ export const encodeKey = (key: string): string => encodeStrictly(key).replaceAll
 
 /** Null for a key that is not there. */
 async function lookUp(bucket: Bucket, method: 'GET' | 'HEAD', path: string): Promise<DirectAnswer | null | undefined> {
-  const answer = await bucket.direct.send({ method, target: encodeKey(bucket.key(path).Key), expects: [404] });
+  // `run` would take an attempt that sends nothing for a sign that the endpoint is there.
+  if (!(await bucket.direct.findAccess())) return undefined;
+  const request = { method, target: encodeKey(bucket.key(path).Key), expects: [404] };
+  const answer = await bucket.run('read', path, () => bucket.direct.send(request));
   if (answer?.status === 404) return method === 'HEAD' || answer.body.includes('>NoSuchKey<') ? null : undefined;
   bucket.versioned ||= Boolean(answer?.headers['x-amz-version-id']);
   const { etag, 'content-encoding': coding, 'content-length': length } = answer?.headers ?? {};

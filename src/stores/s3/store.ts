@@ -71,7 +71,7 @@ export class S3Store implements Store {
   }
 
   async stat(path: string): Promise<StoredObject | undefined> {
-    const plain = await this.bucket.run('read', path, () => statDirectly(this.bucket, path));
+    const plain = await statDirectly(this.bucket, path);
     if (plain !== undefined) return plain ?? undefined;
     const found = await this.lookUp(path, () => this.bucket.send('HeadObject', this.bucket.key(path))).catch(
       async (error: Error) => {
@@ -87,7 +87,7 @@ export class S3Store implements Store {
 
   async read(path: string, { small = false } = {}): Promise<Download | undefined> {
     const key = this.bucket.key(path);
-    const whole = small ? await this.bucket.run('read', path, () => readDirectly(this.bucket, path)) : undefined;
+    const whole = small ? await readDirectly(this.bucket, path) : undefined;
     if (whole !== undefined) return whole ?? undefined;
     const found = await this.lookUp(path, () => this.bucket.send('GetObject', key));
     if (!found) return undefined;
