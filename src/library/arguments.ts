@@ -9,6 +9,7 @@ import type { Verb } from '../settings/verbs.js';
 const ARGUMENTS: Readonly<Record<string, z.ZodType>> = {
   hosts: oneOrMany(z.string()).refine((hosts) => hosts.length > 0, 'needs at least one'),
   command: z.array(z.string()),
+  options: z.custom((value) => !(value instanceof Promise), 'is a promise, which needs an await').pipe(z.object({})),
 };
 
 const callback = z.custom((value) => typeof value === 'function', 'must be a function');
@@ -29,7 +30,7 @@ export const environmentKey = (verb: Verb): 'env' | 'processEnv' => (verb === 'p
 export function checkCall(verb: Verb, args: object, options: object): object {
   const named = { ...args, options };
   for (const [name, value] of Object.entries(named)) {
-    const [label, schema] = [`The argument \`${name}\``, name === 'options' ? z.object({}) : ARGUMENTS[name]];
+    const [label, schema] = [`The argument \`${name}\``, ARGUMENTS[name]];
     try {
       checked({ [label]: value }, z.object({ [label]: schema ?? z.string() }));
     } catch (error) {

@@ -34,6 +34,12 @@ export class DeployMemo implements MemoKeeper {
     return { scans: [], ...(await this.make?.(files)), links: this.linkers.found };
   }
 
+  /** The live release's files, and those that it left in place. */
+  async released(): Promise<{ files: readonly RecordedFile[]; left: readonly RecordedFile[] }> {
+    const earlier = await this.earlier;
+    return { files: (await earlier?.files) ?? [], left: (await earlier?.left) ?? [] };
+  }
+
   /** Gives what `fingerprint` would, and reports the same. The asset map is left empty unless the settings ask for one. */
   async fingerprint(
     input: Snapshot,

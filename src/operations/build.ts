@@ -12,7 +12,7 @@ import { ShipmarkError, UsageError } from '../model/problem.js';
 import { enforceBudgets } from '../report/budgets.js';
 import { withRoutes } from '../routes/snapshot.js';
 import type { SettingsFor } from '../settings/verbs.js';
-import { readPlainFolder } from '../source/folder.js';
+import { type FolderOptions, readPlainFolder } from '../source/folder.js';
 import { localLocation, parseLocation } from '../stores/parse-location.js';
 import { byteSize, count } from '../text/wording.js';
 import type { Operation, Planned } from './operation.js';
@@ -25,7 +25,7 @@ export function build(from: string, to: string, options: BuildOptions, context: 
   const [source, out] = [folderAt(from), folderAt(to)];
   const plan = async (): Promise<Planned> => {
     checkOutputFolder(out, source);
-    const built = await buildSite(source, options, context);
+    const built = await buildSite(source, { ...options, destination: out }, context);
     if (built.snapshot.files.size === 0) {
       throw new ShipmarkError(`${source.label} holds no files to build.`, { hint: 'Generate the site first.' });
     }
@@ -62,7 +62,7 @@ function folderAt(written: string): LocalLocation {
 /** Reads a folder and fingerprints it in memory. Writes nothing. */
 export async function buildSite(
   source: LocalLocation,
-  options: BuildOptions,
+  options: BuildOptions & FolderOptions,
   context: Context,
   memo?: DeployMemo,
 ): Promise<Fingerprinted> {

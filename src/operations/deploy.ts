@@ -7,7 +7,7 @@ import { UsageError } from '../model/problem.js';
 import type { Snapshot } from '../model/snapshot.js';
 import { readDocument } from '../release/state/documents.js';
 import type { SettingsFor } from '../settings/verbs.js';
-import { requireFolder } from '../source/folder.js';
+import { type FolderOptions, requireFolder } from '../source/folder.js';
 import { Selection } from '../source/selection.js';
 import { walkFolder } from '../source/walk.js';
 import { FolderStore } from '../stores/folder/store.js';
@@ -43,7 +43,7 @@ async function planDeploy(
 ): Promise<Planned> {
   const shaping = await shapingFor(transfer, planning);
   const memo = transfer.asPackage ? undefined : new DeployMemo();
-  const building = buildFolder(folder, options, transfer.context, memo);
+  const building = buildFolder(folder, { ...options, destination: transfer.to }, transfer.context, memo);
   const shaped = building.then(({ snapshot }) => shaping.shape(snapshot));
   const delivery = await deliver(shaped, shaping, transfer, planning, memo);
   const [built, { unmoved }] = [await building, await shaped];
@@ -61,7 +61,7 @@ async function planDeploy(
 
 async function buildFolder(
   folder: LocalLocation,
-  options: DeployOptions,
+  options: DeployOptions & FolderOptions,
   context: RunContext,
   memo?: DeployMemo,
 ): Promise<Fingerprinted> {

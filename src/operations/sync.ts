@@ -32,7 +32,7 @@ export function sync(from: Location, to: Location, options: SyncOptions, context
   const read = async (standIn?: Snapshot): Promise<Partial<SiteSource> & { snapshot: Snapshot }> => {
     if (standIn) return { snapshot: selectFrom(standIn, options) };
     if (parts) return { snapshot: await readParts(parts, options, context) };
-    return readSite(from, { ...options, ...options.sourceLogin, state: options.sourceState }, context);
+    return readSite(from, { ...options, ...options.sourceLogin, state: options.sourceState, destination: to }, context);
   };
   const withScripts = async (site: Snapshot): Promise<Snapshot> => {
     if (scripts.length === 0) return site;

@@ -58,6 +58,8 @@ export function planReleaseAt(
   warnOfIdleSettings(site, options, context.reporter);
   const forms = new StoredForms(site.files);
   const checked = source.then((snapshot) => checkHeaders(snapshot, site.files, context.reporter));
+  // A run that is aborted already never waits for it.
+  checked.catch(() => {});
   const planner = async (listed: Survey): Promise<Work> => {
     const snapshot = await source;
     await options.order?.admit(site, listed);

@@ -24,12 +24,20 @@ export interface BucketRoutes {
   unmet: string[];
 }
 
-/** Adds the objects that stand for routes. `linked` spares reading the pages, where their clean URLs are known. */
+/** What is known of the clean URLs that a site needs, without reading its pages. */
+export interface KnownLinks {
+  /** All that its pages link to. */
+  linked?: ReadonlySet<string>;
+  /** Those that other pages at the destination may link to. */
+  inUse?: readonly string[];
+  memo?: LinkMemo;
+}
+
+/** Adds the objects that stand for routes. */
 export async function withRouteObjects(
   snapshot: Snapshot,
   routes: Routes,
-  linked?: ReadonlySet<string>,
-  memo?: LinkMemo,
+  known: KnownLinks = {},
 ): Promise<BucketRoutes> {
   const router = new Router(routes);
   const { base } = routes;
@@ -41,7 +49,7 @@ export async function withRouteObjects(
   // On a site that is public by ACLs, a redirect must be as public as the pages.
   const { acl } = (snapshot.files.get('index.html') ?? snapshot.files.get(REDIRECTS_FILE))?.headers ?? {};
   const rewrites = routes.redirects.filter(({ status }) => !isRedirection(status));
-  const clean = await cleanUrlsOf(snapshot, routes, linked, memo);
+  const clean = await cleanUrlsOf(snapshot, routes, known);
   // These answer other URLs too: after `/a.html /a 301!`, a redirect in the page's place would lead to itself.
   const needed = new Set(targets(rewrites).flatMap((path) => candidatesFor(path, routes).map(({ file }) => file)));
   for (const path of clean) if (!(await answerAt(path)).rule) needed.add(`${path}.html`);
@@ -88,8 +96,7 @@ const targets = (rules: readonly Redirect[]): string[] => rules.map(({ to }) => 
 async function cleanUrlsOf(
   { files }: Snapshot,
   routes: Routes,
-  linked?: ReadonlySet<string>,
-  memo?: LinkMemo,
+  { linked, inUse = [], memo }: KnownLinks,
 ): Promise<string[]> {
   const { base, cleanUrls, redirects } = routes;
   const pages = [...files.keys()].filter((path) => /(?<!(^|\/)(index)?)\.html$/.test(path));
@@ -97,7 +104,9 @@ async function cleanUrlsOf(
   if (cleanUrls !== undefined || free.size === 0) return cleanUrls ? [...free] : [];
   const named = [...targets(redirects), ...redirects.flatMap(({ from }) => exactPath(from) ?? [])];
   const links = linked ?? (await findLinked(files.values(), free, base, memo));
-  return [...new Set([...links, ...named.map((path) => path.slice(base.length))])].filter((path) => free.has(path));
+  return [...new Set([...links, ...inUse, ...named.map((path) => path.slice(base.length))])].filter((path) =>
+    free.has(path),
+  );
 }
 
 /** A final slash makes no difference to a rule, and a bucket has a key for each form. */

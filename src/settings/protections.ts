@@ -1,5 +1,6 @@
 // The settings that guard a location's files, history and CDN. They hold whoever writes there, and however it is named.
 import { identityOf, type Location } from '../model/location.js';
+import type { Problem } from '../model/problem.js';
 import { activeRules, type SkipRule } from '../transform/rules/rules.js';
 import { overlay, type Settings } from './layers.js';
 import type { LoadedManifest } from './manifest/load.js';
@@ -48,4 +49,15 @@ export function skipsInside(manifest: LoadedManifest, parent: Location): SkipRul
       const within = identityOf(location).slice(top.length);
       return [...skipRulesOf(settings), ...undeleted].map((rule) => ({ ...rule, within }));
     });
+}
+
+/** A target whose `to` needs a variable that is not set may be anywhere, and its skips cannot hold. */
+export function doubtUnplaced(manifest: LoadedManifest, { label }: Location): Problem[] {
+  const spares = (name: string): boolean => ['skip', 'rules', 'delete'].some((key) => manifest.writes?.(name, key));
+  return manifest.targets
+    .filter((name) => spares(name) && !unlessWrong(() => manifest.settings(name, {})))
+    .map((name) => ({
+      message: `A variable in the location of the target ${name} is not set, so what it skips is not spared at ${label}.`,
+      hint: 'If that target lies there, set the variable.',
+    }));
 }

@@ -7,7 +7,7 @@ import { isTypo } from '../text/suggestion.js';
 import { carriedOver, overlay, type Settings } from './layers.js';
 import { findManifest, manifestAbove, openManifest } from './manifest/find.js';
 import type { LoadedManifest } from './manifest/load.js';
-import { guardedByAll, PROTECTING, protectionsOf, skipsInside } from './protections.js';
+import { doubtUnplaced, guardedByAll, PROTECTING, protectionsOf, skipsInside } from './protections.js';
 import type { Table } from './setting.js';
 import { asFleet, isSame, named, onlyOne, type Target, targetsOf, unlessWrong } from './target.js';
 import { STEPS, TARGET, VERBS } from './verbs.js';
@@ -137,6 +137,9 @@ export class Resolver<S extends object> {
   /** Adds the skips of the targets that lie inside a location. */
   sparingInside<T extends object>(location: Location, settings: T): T {
     const manifest = this.manifest ?? this.above;
+    const deletesAll = (this.withGiven(settings) as Settings).delete === 'all';
+    for (const doubt of manifest && deletesAll ? doubtUnplaced(manifest, location) : [])
+      this.context.reporter.warn(doubt);
     const rules = manifest ? skipsInside(manifest, location) : [];
     return rules.length > 0 ? overlay(settings, { rules }) : settings;
   }

@@ -12,6 +12,7 @@ import { indexByPath, type Snapshot, type SnapshotFile, snapshotOf } from '../mo
 import { inspect } from '../release/plan/inspect.js';
 import { recoverFiles } from '../release/plan/recover.js';
 import { plainForm } from '../release/plan/stored-form.js';
+import { refuseDenied } from '../release/state/denied.js';
 import { readDocument } from '../release/state/documents.js';
 import { HEAD_PATH, type RecordedFile } from '../release/state/record.js';
 import { closeSite, openSite, type Site, type SiteOptions } from '../release/state/site.js';
@@ -20,10 +21,10 @@ import { FolderStore } from '../stores/folder/store.js';
 import type { Store, StoredObject } from '../stores/store.js';
 import { StoredContent } from '../stores/stored-content.js';
 import { count, someOf } from '../text/wording.js';
-import { readPlainFolder, requireFolder, type SourceOptions } from './folder.js';
+import { type FolderOptions, readPlainFolder, requireFolder } from './folder.js';
 import { Selection } from './selection.js';
 
-export interface ReadOptions extends SourceOptions, SiteOptions {
+export interface ReadOptions extends FolderOptions, SiteOptions {
   /**
    * Reads what a visitor would find, damage and other tools' files included, for comparing.
    * Otherwise a location that holds a release gives that release, and damage is refused.
@@ -51,6 +52,15 @@ export async function readSnapshot(location: Location, options: ReadOptions, con
   const site = await openSite(location, options, context);
   try {
     const survey = await surveySite(site);
+    const { denied = [] } = survey;
+    const selection = new Selection(options);
+    // Only a release is known to lie outside those folders.
+    if (options.asFound || !holdsRelease(survey))
+      refuseDenied(
+        site.files,
+        denied,
+        denied.filter((folder) => selection.takesFrom(folder)),
+      );
     const read = holdsRelease(survey) ? readReleased : readUnreleased;
     return { snapshot: await read(site, survey, options, context), close: () => closeSite(site) };
   } catch (error) {

@@ -38,6 +38,11 @@ export class Selection {
     return false;
   }
 
+  /** For a folder that cannot be read, with its slash: whether a file in it would be taken. */
+  takesFrom(folder: string): boolean {
+    return this.takes(`${folder}file`);
+  }
+
   /** True when a harmless name is a link to something private. */
   hides(path: string, target: string): boolean {
     return PRIVATE_NAME.test(target) && !this.included(path);

@@ -1,7 +1,7 @@
-import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { fileError } from '../machine/file-error.js';
-import { errorCode, errorMessage, type Problem, ShipmarkError } from '../model/problem.js';
+import { errorCode, errorMessage, type Problem, ShipmarkError, UsageError } from '../model/problem.js';
 import { someOf } from '../text/wording.js';
 import type { Selection } from './selection.js';
 
@@ -16,12 +16,13 @@ export interface LocalFile {
 
 const HAS_LINE_BREAK = /[\n\r\u2028\u2029]/;
 
-/** The files that a folder would publish. */
+/** The files that a folder would publish. `destination` is the folder that they go to, if that is on this machine. */
 export function walkFolder(
   folder: string,
   selection: Selection,
   links: LinkPolicy,
   warn: (problem: Problem) => void,
+  destination?: string,
 ): LocalFile[] {
   const root = realpathSync(folder);
   const files: LocalFile[] = [];
@@ -45,12 +46,13 @@ export function walkFolder(
     else if (stats.isFile()) files.push({ path: name, file: target });
     else if (!stats.isDirectory()) leaveOut(name, 'it is not a regular file');
     else if (chain.some((parent) => contains(target, parent))) leaveOut(name, 'it links to a folder that holds it');
+    else if (destination && existsSync(destination) && contains(target, realpathSync(destination))) refuseLoop(name);
     else walk(target, `${name}/`, chain);
   };
 
   const walk = (real: string, prefix: string, above: readonly string[]): void => {
     const start = path.join(real, path.sep);
-    for (const entry of entriesOf(real)) {
+    for (const entry of entriesOf(real, () => prefix === '' || selection.takesFrom(prefix))) {
       const [name, file] = [prefix + entry.name, start + entry.name];
       if (HAS_LINE_BREAK.test(entry.name)) leaveOut(JSON.stringify(name), 'its name holds a line break');
       else if (entry.isDirectory() && !entry.name.includes('\ufffd')) {
@@ -75,10 +77,18 @@ export function walkFolder(
   return files;
 }
 
-function entriesOf(folder: string): Dirent[] {
+/** Each run would publish the last one's files again, one folder deeper. */
+function refuseLoop(link: string): never {
+  throw new UsageError(`The link ${link} makes the destination part of the source.`, {
+    hint: `Remove the link, or leave it out with --exclude /${link}.`,
+  });
+}
+
+function entriesOf(folder: string, isNeeded: () => boolean): Dirent[] {
   try {
     return readdirSync(folder, { withFileTypes: true });
   } catch (error) {
+    if (!isNeeded()) return [];
     throw fileError(error, `read ${folder}`);
   }
 }

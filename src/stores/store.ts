@@ -58,6 +58,9 @@ export interface WriteOptions {
   onProgress?(bytes: number): void;
 }
 
+/** `folder` ends with a slash. */
+export type OnDenied = (folder: string) => void;
+
 export interface CopySource {
   readonly store: Store;
   readonly path: string;
@@ -121,9 +124,10 @@ export interface Store {
 
   /**
    * Every object, `.shipmark/` included, in any order. A folder that does not exist yet is empty; a missing bucket
-   * is an error. `splits` are sorted paths at which a store may divide the work.
+   * is an error. `splits` are sorted paths at which a store may divide the work. With `onDenied`, a tree goes on
+   * past a folder that it may not list.
    */
-  list(splits?: readonly string[]): Promise<StoredObject[]>;
+  list(splits?: readonly string[], onDenied?: OnDenied): Promise<StoredObject[]>;
   /** The names of the folders at its top, for stores that can tell without listing all that is in them. */
   folders?(): Promise<string[]>;
   stat(path: string): Promise<StoredObject | undefined>;

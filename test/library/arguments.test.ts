@@ -111,3 +111,9 @@ it.each([
 ])('shipmark/http refuses %s', async (call, message) => {
   await expect(async () => call()).rejects.toMatchObject(refusal(message));
 });
+
+it('refuses options that were not awaited', async () => {
+  await expect(shipmark.deploy('dist', './www', Promise.resolve({ skip: 'a' }))).rejects.toMatchObject(
+    refusal('await'),
+  );
+});

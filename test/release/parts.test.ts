@@ -32,6 +32,33 @@ function newState() {
 }
 
 describe('a record', () => {
+  it('that is written again stays whole when a part cannot be written', async () => {
+    const { state } = newState();
+    const parts = await writeRecord(state, release(1), recordOf(files(200)));
+    const write = state.write.bind(state);
+    state.write = (path, ...rest) =>
+      path.includes('/parts/') ? Promise.reject(new Error('full')) : write(path, ...rest);
+    await expect(writeRecord(state, release(1), recordOf(files(200, { 5: 1 })), parts)).rejects.toThrow('full');
+    expect((await readRecord(state, 'r1')).files).toEqual(files(200));
+  });
+
+  it.each([
+    { size: 7 },
+    { tag: undefined },
+    { mode: 0o600 },
+    { uses: ['b'] },
+    { headers: { ...headers, acl: 'private' } },
+  ])('keeps the parts that stand, and not the one with %j', async (change) => {
+    const [{ state }, earlier] = [newState(), new Map()];
+    const list = files(2000).map((entry) => ({ ...entry, tag: 't', uses: ['a'] }));
+    const parts = await writeRecord(state, release(1), recordOf(list));
+    await readRecord(state, 'r1', undefined, earlier);
+    const changed = list.with(1000, { ...list[1000], ...change });
+    const next = await writeRecord(state, release(2), { ...recordOf(changed), earlier, isNew: true }, parts);
+    expect(next.filter((name) => !parts.includes(name))).toHaveLength(1);
+    expect((await readRecord(state, 'r2')).files).toEqual(changed);
+  });
+
   it.each([0, 100, 101, 2000])('of %i files reads back as it was written', async (count) => {
     const { state } = newState();
     const odd = { ...file(99_999), path: 'é 😀/"a".txt', uses: ['b'], headers: { metadata: { a: 'b' } }, tag: 't' };

@@ -73,6 +73,11 @@ describe('a target inside the destination, before its first release,', () => {
     return { ...result, tree: readTree(`${cwd}/www`) };
   };
 
+  it('is warned of when its location needs a variable that is not set', async () => {
+    const unplaced = await run('deploy root --whatif', { to: '${ROOT}/app', skip: 'up' });
+    expect(unplaced.stderr.match(/target \w+ is not set/g)).toEqual(['target app is not set']);
+  });
+
   it.each(['deploy dist --to www', 'deploy root', 'deploy stepped', 'sync dist www'])(
     'keeps what it skips from `%s`',
     async (line) => {

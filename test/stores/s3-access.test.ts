@@ -26,6 +26,12 @@ const plainly = ({ url, region, credentials: { accessKeyId, secretAccessKey, ses
 });
 
 describe('access to a bucket without the SDK', () => {
+  it('takes keys that end with a line break', () => {
+    atHome();
+    const pasted = { ...KEYS, AWS_ACCESS_KEY_ID: 'id\r\n', AWS_SECRET_ACCESS_KEY: 'secret\n' };
+    expect(accessFromEnvironment('my-site', pasted)).toEqual(accessFromEnvironment('my-site', KEYS));
+  });
+
   it.each([
     ...['us-east-1', 'eu-central-2', 'ap-southeast-7', 'il-central-1', 'mx-central-1'].map((AWS_REGION) => ({
       AWS_REGION,

@@ -64,6 +64,16 @@ describe('SSH store', () => {
       await expect(store.write('a', upload('a'))).rejects.toThrow(/Cannot write a at .*Permission denied/);
     }));
 
+  it('goes past a folder inside that it may not list, and names it, only if asked to', () =>
+    using('/tmp/volume', 'plain', async (store) => {
+      await store.write('a/b', upload('b'));
+      await host.output('mkdir -m700 /tmp/volume/a/lost+found');
+      await expect(store.list()).rejects.toThrow(/Permission denied/);
+      const denied = [];
+      const listed = await store.list([], (folder) => denied.push(folder));
+      expect([listed.map(({ path }) => path), denied]).toEqual([['a/b'], ['a/lost+found/']]);
+    }));
+
   it('fails only the copy whose source has changed', () =>
     using('/tmp/copies', 'plain', async (store) => {
       const tag = await store.write('a', upload('a'));

@@ -31,7 +31,7 @@ export async function deliver(
       return done;
     })
     .then(({ snapshot }) => options.finish?.(snapshot) ?? snapshot)
-    .then((snapshot) => forDestination(snapshot, transfer, memo.linkers));
+    .then((snapshot) => forDestination(snapshot, transfer, memo, shaping.skips));
   // Whichever awaits it first reports its failure.
   outgoing.catch(() => {});
   const { scheduled, ...planned } = asPackage

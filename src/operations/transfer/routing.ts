@@ -1,15 +1,16 @@
 import { basePath } from '../../fingerprint/options.js';
+import type { DeployMemo } from '../../memo/memo.js';
 import type { Context } from '../../model/context.js';
 import type { Location } from '../../model/location.js';
-import type { Snapshot } from '../../model/snapshot.js';
+import type { Entry, Snapshot } from '../../model/snapshot.js';
 import type { Pending } from '../../release/pending.js';
 import type { SiteOptions } from '../../release/state/site.js';
 import { isRouteObject, withoutRouteObjects, withRouteObjects } from '../../routes/bucket.js';
-import type { LinkMemo } from '../../routes/links.js';
 import { ROUTE_FILES, type RouteSettings } from '../../routes/model.js';
 import { readRoutes } from '../../routes/read.js';
 import { storeKindOf } from '../../stores/registry.js';
 import { someOf } from '../../text/wording.js';
+import type { Skips } from '../../transform/rules/skip.js';
 import type { Transfer } from './transfer.js';
 
 const isBucket = (location: Location): boolean => 'bucket' in location;
@@ -20,11 +21,27 @@ export const routeOptions = (options: RouteSettings): RouteSettings => ({
   base: options.base === undefined ? undefined : basePath(options.base),
 });
 
+/** What a page that stays as it is links to is not known, so while there is one, no clean URL goes. */
+async function cleanUrlsInUse(
+  site: Snapshot,
+  memo: DeployMemo,
+  skips: Skips,
+  deletesNothing: boolean,
+): Promise<string[]> {
+  const { files, left } = await memo.released();
+  const stays = (path: string): boolean =>
+    site.files.has(path) ? skips(path, 'update') : deletesNothing || skips(path, 'delete');
+  const isStayingPage = (file: Entry): boolean => file.role === 'page' && !isRouteObject(file) && stays(file.path);
+  if (!files.some(isStayingPage) && !left.some(isStayingPage)) return [];
+  return files.filter(({ path, source }) => source === `${path}.html`).map(({ path }) => path);
+}
+
 /** A bucket gets objects for its routes, and any other destination gets none. */
 export async function forDestination(
   snapshot: Snapshot,
   { from, to, options, context }: Transfer & { options: { hosting?: string } },
-  memo?: LinkMemo,
+  memo: DeployMemo,
+  skips: Skips,
 ): Promise<Snapshot> {
   const site = withoutRouteObjects(snapshot);
   if (!isBucket(to)) return site;
@@ -33,7 +50,8 @@ export async function forDestination(
   const linked = isBucket(from)
     ? new Set([...snapshot.files.values()].filter(isRouteObject).map(({ path }) => path))
     : undefined;
-  const { snapshot: routed, unmet } = await withRouteObjects(site, routes, linked, memo);
+  const inUse = await cleanUrlsInUse(site, memo, skips, options.delete === 'none');
+  const { snapshot: routed, unmet } = await withRouteObjects(site, routes, { linked, inUse, memo: memo.linkers });
   if (unmet.length > 0 && options.hosting === undefined) {
     const { servedBy } = storeKindOf(to);
     context.reporter.warn({

@@ -1,8 +1,11 @@
 import { isPageType } from '../../model/describe.js';
+import { PRIVATE_NAME } from '../../model/paths.js';
 import { type Problem, ShipmarkError } from '../../model/problem.js';
 import { looseName } from '../../stores/names.js';
 import type { Store } from '../../stores/store.js';
 import { count } from '../../text/wording.js';
+import type { Skips } from '../../transform/rules/skip.js';
+import { refuseDenied } from '../state/denied.js';
 import type { RecordedFile } from '../state/record.js';
 import { takenForOne } from '../state/respell.js';
 import type { Survey } from '../state/survey.js';
@@ -80,6 +83,20 @@ function countLosses(
   for (const file of files) if (objects.has(file.path)) site.add(inputOf(file));
   for (const name of lost) site.add(name);
   return { lost: lost.size, of: site.size };
+}
+
+/** Nothing can be written into a folder that could not be listed, and nor can all of it be deleted. */
+export function refuseUnseen(
+  store: Store,
+  { denied = [] }: Survey,
+  writes: readonly Write[],
+  options: { delete?: string; skips?: Skips },
+): void {
+  if (denied.length === 0) return;
+  const toDelete =
+    options.delete === 'all' ? denied.filter((folder) => !options.skips?.(`${folder}file`, 'delete')) : [];
+  const needed = [...writes.map(({ path }) => path), ...toDelete.filter((folder) => !PRIVATE_NAME.test(folder))];
+  refuseDenied(store, denied, needed, 'Check its owner and permissions, or leave it alone with --skip.');
 }
 
 /** Found out by the upload, this would leave a release half done. */

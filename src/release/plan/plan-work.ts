@@ -14,7 +14,13 @@ import { checkAcls } from './acls.js';
 import { planAsides, planClosings } from './asides.js';
 import { withCleanUrls } from './clean-urls.js';
 import { findDisplaced, type Taken } from './displaced.js';
-import { HOME_PAGE, refuseCollidingNames, refuseImpossibleNames, refuseMistakenSource } from './guards.js';
+import {
+  HOME_PAGE,
+  refuseCollidingNames,
+  refuseImpossibleNames,
+  refuseMistakenSource,
+  refuseUnseen,
+} from './guards.js';
 import { type Found, isForeign } from './inspect.js';
 import { type Loss, refuseNearSkips } from './near-skips.js';
 import { newRelease, siteAsFound } from './next-history.js';
@@ -83,6 +89,7 @@ export async function planWork(
   const { isNew, retirement, expired } = fates;
   refuseNearSkips(activeRules(options), lossesOf(writes, fates.removals), () => [...present.keys(), ...wanted.keys()]);
   const doubts = refuseMistakenSource(wanted, files, fates.removals, survey, options.maxDelete);
+  refuseUnseen(site.files, survey, writes, options);
   refuseImpossibleNames(site.files, writes);
   await refuseCollidingNames(site.files, planned.files, writes);
   const obstacles = findObstacles(site.files, survey, wanted, writes, fates);

@@ -25,6 +25,8 @@ export interface EarlierMemo extends Pick<Memo, 'build' | 'links'> {
   readScans(): Promise<Buffer[]>;
   /** The files of the same record, in path order. Undefined if they cannot be read. */
   readonly files: Promise<readonly RecordedFile[] | undefined>;
+  /** What that release left in place. */
+  readonly left: Promise<readonly RecordedFile[] | undefined>;
 }
 
 /** Links a build to the release that it is for. */

@@ -72,15 +72,14 @@ export async function readRecord(
 ): Promise<StoredRecord> {
   const outline = await readOutline(state, id);
   const record = readLists(state, outline, contents);
+  const readable = record.catch(() => undefined);
   onMemo?.({
     build: outline.build,
     links: outline.links,
     scans: outline.parts.scans ?? [],
     readScans: () => readScans(state, outline.parts.scans ?? []),
-    files: record.then(
-      ({ files }) => files,
-      () => undefined,
-    ),
+    files: readable.then((found) => found?.files),
+    left: readable.then((found) => found?.left),
   });
   return record;
 }

@@ -2,6 +2,7 @@ import { isPartialPath, isStatePath } from '../../model/paths.js';
 import { ShipmarkError } from '../../model/problem.js';
 import { indexByPath } from '../../model/snapshot.js';
 import type { StoredObject } from '../../stores/store.js';
+import { refuseDenied } from './denied.js';
 import { readDocument } from './documents.js';
 import type { Head } from './head.js';
 import { INTENT_FORMAT, type Intent } from './intent.js';
@@ -35,6 +36,8 @@ export interface Survey {
   readonly stateObjects: ReadonlyMap<string, StoredObject>;
   /** Writes that were cut short. */
   readonly partials: readonly string[];
+  /** Folders that may not be listed, such as `lost+found/`. None holds a file that the state knows. */
+  readonly denied?: readonly string[];
   /** Set where folders have state of their own. Their files are listed, but nothing here claims them. */
   readonly nestedSiteOf?: NestedSiteOf;
   /** Files of the live release that lie in such folders, and so are no longer in `live`. */
@@ -48,9 +51,10 @@ export async function surveySite(site: Site, onMemo?: (memo?: EarlierMemo) => vo
   const { files, state } = site;
   const first = await readHead(state);
   if (!first) onMemo?.();
+  const denied: string[] = [];
   const [live, listed, apart] = await Promise.all([
     first && readLive(state, first, onMemo),
-    files.list(first?.value.splits),
+    files.list(first?.value.splits, (folder) => denied.push(folder)),
     files === state ? undefined : state.list(),
   ]);
   const head = live?.head.value;
@@ -75,7 +79,9 @@ export async function surveySite(site: Site, onMemo?: (memo?: EarlierMemo) => vo
     objects,
     stateObjects,
     partials,
+    denied,
   });
+  if (denied.length > 0) refuseDenied(files, denied, [...denied.filter(isStatePath), ...recordedFiles(survey).keys()]);
   return respell(files, survey);
 }
 

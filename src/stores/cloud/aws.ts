@@ -37,9 +37,10 @@ export interface AwsKeys {
 }
 
 export function explicitKeys(env: Environment): AwsKeys | undefined {
-  const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env;
+  // A secret that was pasted, or read from a file, often ends with a line break.
+  const [accessKeyId, secretAccessKey] = [env.AWS_ACCESS_KEY_ID?.trim(), env.AWS_SECRET_ACCESS_KEY?.trim()];
   if (!accessKeyId || !secretAccessKey || env.AWS_PROFILE) return undefined;
-  return { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN || undefined };
+  return { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN?.trim() || undefined };
 }
 
 /** What every AWS client is given. The SDK finds the rest of its standard chain by itself. */

@@ -16,6 +16,7 @@ import {
   type Download,
   modeFor,
   type NameFolding,
+  type OnDenied,
   type Store,
   type StoredObject,
   type Upload,
@@ -41,7 +42,7 @@ export class FolderStore implements Store {
 
   constructor(readonly location: LocalLocation) {}
 
-  async list(): Promise<StoredObject[]> {
+  async list(_splits?: readonly string[], onDenied?: OnDenied): Promise<StoredObject[]> {
     const objects: StoredObject[] = [];
     const breathe = breather();
     for (const prefixes = ['']; prefixes.length > 0; await breathe()) {
@@ -54,7 +55,8 @@ export class FolderStore implements Store {
           else if (stats) objects.push(describe(prefix + name, stats));
         }
       } catch (error) {
-        if (errorCode(error) !== 'ENOENT') throw fileError(error, `list ${folder}`);
+        if (onDenied && prefix && ['EACCES', 'EPERM'].includes(errorCode(error) ?? '')) onDenied(prefix);
+        else if (errorCode(error) !== 'ENOENT') throw fileError(error, `list ${folder}`);
       }
     }
     return objects;

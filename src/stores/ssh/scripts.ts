@@ -38,8 +38,12 @@ exec 9<.
 ${script}`;
 }
 
-export const listScript = `[ ! -e .shipmark/service ] || exit ${HOLDS_SERVICE}
-find . -ignore_readdir_race -mindepth 1 ${STAGING} -prune -o ! -type d ${DESCRIBE}`;
+const DENIED = '-type d \\( ! -readable -o ! -executable \\) -prune';
+
+export const deniedScript = `find . -ignore_readdir_race -mindepth 1 ${STAGING} -prune -o ${DENIED} -printf '%P/\\0'`;
+
+export const listScript = (pastDenied = false): string => `[ ! -e .shipmark/service ] || exit ${HOLDS_SERVICE}
+find . -ignore_readdir_race -mindepth 1 ${STAGING} -prune -o ${pastDenied ? `${DENIED} -o ` : ''}! -type d ${DESCRIBE}`;
 
 export const statScript = (paths: readonly string[]): string =>
   `find ${allHere(paths)} -maxdepth 0 ! -type d ${DESCRIBE}`;

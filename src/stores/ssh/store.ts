@@ -5,7 +5,7 @@ import type { Context } from '../../model/context.js';
 import type { Headers } from '../../model/headers.js';
 import type { SshLocation } from '../../model/location.js';
 import { isContainedPath } from '../../model/paths.js';
-import { ShipmarkError, UsageError } from '../../model/problem.js';
+import { errorMessage, ShipmarkError, UsageError } from '../../model/problem.js';
 import { indexByPath } from '../../model/snapshot.js';
 import type { CommandOptions, Exit } from '../../ssh/command.js';
 import { type Connection, connect } from '../../ssh/connection.js';
@@ -20,6 +20,7 @@ import {
   type Download,
   modeFor,
   NotRemoved,
+  type OnDenied,
   type Store,
   type StoredObject,
   type Upload,
@@ -71,8 +72,17 @@ class SshStore implements Store {
     this.silence = options.timeout ?? SILENCE_SECONDS;
   }
 
-  async list(): Promise<StoredObject[]> {
-    return scripts.parseObjects(await this.quick.run(() => this.query('list', [], scripts.listScript)));
+  async list(_splits?: readonly string[], onDenied?: OnDenied): Promise<StoredObject[]> {
+    const ask = (script: string): Promise<Buffer> => this.quick.run(() => this.query('list', [], script));
+    try {
+      return scripts.parseObjects(await ask(scripts.listScript()));
+    } catch (error) {
+      if (!onDenied || !/denied/i.test(errorMessage(error))) throw error;
+      const denied = (await ask(scripts.deniedScript)).toString().split('\0').filter(Boolean);
+      if (denied.length === 0) throw error;
+      for (const folder of denied) onDenied(folder);
+      return scripts.parseObjects(await ask(scripts.listScript(true)));
+    }
   }
 
   readonly stat = batched<string, StoredObject | undefined>(this.quick, async (paths) => {
