@@ -18,7 +18,8 @@ it('a search for clean URLs finds the same with the memo of the last one, in few
   const page = fc.array(fc.constantFrom(...NAMES), { maxLength: 2 });
   const edit = fc.record({ at: fc.nat(4), links: page, wanted: fc.oneof(fc.constant(NAMES), fc.subarray(NAMES)) });
   let unread = 0;
-  const property = fc.asyncProperty(fc.tuple(...NAMES.map(() => page)), fc.array(edit), async (pages, edits) => {
+  const property = fc.asyncProperty(fc.tuple(...NAMES.map(() => page)), fc.array(edit), async (first, edits) => {
+    const pages = [...first];
     let earlier: unknown;
     for (const { at, links, wanted } of edits) {
       pages[at] = links;
@@ -29,6 +30,6 @@ it('a search for clean URLs finds the same with the memo of the last one, in few
       earlier = { links: memo.found, files };
     }
   });
-  await fc.assert(property, { seed: 20_261_221, numRuns: 300 });
+  await fc.assert(property, { seed: 20_261_221, numRuns: 300, endOnFailure: true });
   expect(unread).toBeGreaterThan(200);
 });

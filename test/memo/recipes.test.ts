@@ -82,7 +82,12 @@ describe('the whole site is built again', () => {
       { 'd.json': '[1]' },
       { assetMap: true, mode: 'query' },
     ],
-    ['for a page that grows worth compressing', {}, post('word '.repeat(999)), { precompress: true }],
+    [
+      'for a page that grows worth compressing',
+      { 'index.html': 'a', 'post.html': 'a' },
+      { 'post.html': 'word '.repeat(999) },
+      { precompress: true },
+    ],
     ["for a template's tag", {}, post('{{ "logo.png" }}'), { originals: false }],
   ])('%s', async (_name, before, after, options) => {
     expect(await redeploy(before, after, options)).toMatchObject({ builds: 1 });
