@@ -55,6 +55,12 @@ export async function debianPackage(name) {
 
 let image: Promise<void> | undefined;
 
+/** The status of `find` is ignored, as the group of a session that ends can vanish before it is read. */
+async function processesIn(groups) {
+  const { stdout } = await start('find', [...groups, '-name', 'cgroup.procs', '-exec', 'cat', '{}', '+']).done;
+  return [...new Set(stdout.match(/^[1-9]\d*$/gm))];
+}
+
 class LinuxHost {
   identity = `${CACHE}/identity`;
   knownHosts = `${CACHE}/known_hosts`;
@@ -146,9 +152,8 @@ class LinuxHost {
     }
     for (const group of this.cgroups.filter(fs.existsSync)) {
       // A test run that was killed leaves its host running.
-      const members = await may('find', group, '-name', 'cgroup.procs', '-exec', 'cat', '{}', '+');
-      const pids = members?.stdout.match(/^[1-9]\d*$/gm);
-      if (pids) await may('kill', '-KILL', ...pids).then(() => sleep(1000));
+      const pids = await processesIn([group]);
+      if (pids.length > 0) await may('kill', '-KILL', ...pids).then(() => sleep(1000));
       await may('find', group, '-depth', '-type', 'd', '-delete');
     }
   }
@@ -161,8 +166,7 @@ class LinuxHost {
 
   /** Kills every process at once, as a power cut would, and boots again. */
   async crash() {
-    const members = await must('find', ...this.cgroups, '-name', 'cgroup.procs', '-exec', 'cat', '{}', '+');
-    const pids = [...new Set(members.stdout.match(/^[1-9]\d*$/gm))];
+    const pids = await processesIn(this.cgroups);
     const ended = once(this.process, 'exit');
     this.process.ref();
     // systemd-nspawn is spared, so that it clears away its mounts.
