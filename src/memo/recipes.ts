@@ -17,7 +17,7 @@ export interface Skeleton {
 }
 
 const POSITION = /"(start|end|line)":(\d+)/g;
-/** Parts a recipe's signature and edits. No edit holds it, as URLs are written with it escaped. */
+/** Separates a recipe's signature and edits. No edit holds it, as URLs are written with it escaped. */
 const SEPARATOR = '|';
 
 /** Without `facts` for a file that is not scanned. */

@@ -8,7 +8,7 @@ import { describeFile, plainFile } from '../model/describe.js';
 import type { LocalLocation, Location } from '../model/location.js';
 import { type Problem, ShipmarkError } from '../model/problem.js';
 import { type Snapshot, type SnapshotFile, snapshotOf } from '../model/snapshot.js';
-import { hashFiles } from './hash-aside.js';
+import { hashFiles } from './hash-files.js';
 import { Selection, type SelectionOptions } from './selection.js';
 import { type LinkPolicy, walkFolder } from './walk.js';
 

@@ -1,6 +1,6 @@
 // The entry of a thread that reads and hashes files, while the main one does other work.
 import { parentPort, workerData } from 'node:worker_threads';
-import type { Answer, Question } from './hash-aside.js';
+import type { Answer, Question } from './hash-files.js';
 import { nextBatch, ReadingSpace } from './reading-space.js';
 import type { LocalFile } from './walk.js';
 

@@ -7,7 +7,7 @@ import { describeBytes } from '../../src/model/describe.js';
 import { matchGlobs } from '../../src/model/globs.js';
 import { applyHeaderRules } from '../../src/model/header-rules.js';
 import { readPlainFolder } from '../../src/source/folder.js';
-import { hashFiles } from '../../src/source/hash-aside.js';
+import { hashFiles } from '../../src/source/hash-files.js';
 import { parseLocation } from '../../src/stores/parse-location.js';
 import { testContext } from '../support/context.js';
 import { scratch } from '../support/files.js';

@@ -1,5 +1,5 @@
-// A record and a listing say much twice, and parsing makes a string of each saying. On a large site those are a third
-// of a survey's memory.
+// A record and a listing repeat paths, hashes and tags, and parsing makes a new string for each. On a large site those
+// copies are a third of a survey's memory.
 import type { StoredObject } from '../../stores/store.js';
 import type { RecordedFile } from './record.js';
 
