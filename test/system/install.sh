@@ -24,7 +24,7 @@ fi
 
 # The Node that runs under Wine: conda-forge's build, or a third party's copy on npm where there is no micromamba.
 windows_node=$(realpath ../../node_modules)/.cache/windows-node
-if [[ ! -e $windows_node/node.exe ]]; then
+if [[ ! -e $windows_node/node.exe || install.sh -nt $windows_node || windows/package-lock.json -nt $windows_node ]]; then
   rm -rf "$windows_node"
   if command -v micromamba >/dev/null; then
     micromamba create --yes --quiet --prefix "$windows_node" --platform win-64 \
