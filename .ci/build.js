@@ -83,7 +83,7 @@ const onlyDrivingByPipe = {
 };
 // esbuild makes a chunk for each set of entries that share code, and Node takes longer to open a hundred small ones than
 // to read one. So every entry is given the code that any deploy needs, which then has a chunk to itself.
-const CORE = ['cli/commands/transfer', 'operations/deploy', 'operations/sync'];
+const CORE = ['cli/command', 'operations/deploy', 'operations/sync'];
 const oneCoreChunk = {
   name: 'one-core-chunk',
   setup({ onResolve, onLoad }) {

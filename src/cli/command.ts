@@ -1,59 +1,54 @@
+import { runContext } from '../operations/operation.js';
+import { type PlanningVerb, WORK } from '../operations/request.js';
 import { type Flag, flagsOf, readFlags, type TypedFlags } from '../settings/flags.js';
 import { Resolver } from '../settings/resolver.js';
-import type { SettingsOf, Table } from '../settings/setting.js';
+import type { Table } from '../settings/setting.js';
+import { VERBS, type Verb } from '../settings/verbs.js';
+import { PLANNING_COMMANDS, type PlanningCommand } from './commands/planning.js';
 import { execute } from './execute.js';
-import { COMMON } from './flags.js';
+import { COMMON, type Flags } from './flags.js';
 import { refuseSwallowed, withSwallowedWhatif } from './npm-flags.js';
+import { present } from './present.js';
+import type { Question } from './question.js';
 import type { Outcome, Session } from './session.js';
 
 /** What the parser needs of a command. */
-export interface Command {
-  /** Command lines, without the leading `shipmark`. */
+interface Command {
   examples: readonly string[];
   flags: readonly Flag[];
   run(args: string[], typed: TypedFlags): Promise<void>;
 }
 
-/** One use of a command. */
-export interface Call<Settings extends object, Flags> {
-  args: string[];
-  /** The settings that flags gave. */
-  given: Settings;
-  /** The flags that are no settings, such as --whatif. */
-  flags: Flags & SettingsOf<typeof COMMON>;
-  session: Session;
-  /** Reads the manifest, or the one that is named here. */
-  resolver(manifest?: string): Promise<Resolver<Settings>>;
-}
-
-interface Definition<Settings extends Table, Flags extends Table> {
-  examples: readonly string[];
-  /** One of `VERBS`. */
-  settings: Settings;
-  flags?: Flags;
-  run(call: Call<SettingsOf<Settings>, SettingsOf<Flags>>): Promise<Outcome>;
-}
-
-export function command<Settings extends Table, Flags extends Table = typeof COMMON>(
-  definition: Definition<Settings, Flags>,
-): Command {
-  const { examples, settings } = definition;
-  const own = { ...(definition.flags as Flags), ...COMMON };
-  const all = flagsOf({ ...definition.flags, ...settings, ...COMMON });
+export async function commandNamed(verb: Verb): Promise<Command> {
+  const command = await definitionOf(verb);
+  const [settings, own]: [Table, Table] = [VERBS[verb], { ...command.flags, ...COMMON }];
+  const all = flagsOf({ ...command.flags, ...settings, ...COMMON });
   const act = async (args: string[], typed: TypedFlags, session: Session): Promise<Outcome> => {
     refuseSwallowed(all, typed, session.env);
     const whatif = 'whatif' in own && withSwallowedWhatif(typed, session);
-    const read = await readFlags({ ...typed, '--whatif': whatif }, own, session.env);
-    const flags = read as SettingsOf<Flags> & SettingsOf<typeof COMMON>;
+    const read: Flags = await readFlags({ ...typed, '--whatif': whatif }, own, session.env);
     const given = await readFlags(typed, settings, session.env);
-    const resolver = (manifest = flags.manifest) => Resolver.open({ ...flags, manifest }, given, settings, session);
-    return definition.run({ args, given, flags, session, resolver });
+    const asked = { verb, args, ...command.asks?.(args, read) };
+    const [flags, context] = [{ ...read, ...asked.flags }, runContext(session)];
+    // The manifest is what init writes, so it may be missing or wrong.
+    const resolver = await (verb === 'init' ? Resolver.alone : Resolver.open)(given, settings, context, flags);
+    const request = { args: asked.args, resolver, context, idle: context.reporter, diff: flags.diff } as never;
+    if (command.answer) return command.answer(request, flags, session);
+    return present(await WORK[asked.verb as PlanningVerb](request), flags, session, context);
   };
   return {
-    examples,
+    examples: command.examples,
     flags: all,
     run: (args, typed) => execute(formatOf(typed), (session) => act(args, typed, session)),
   };
+}
+
+async function definitionOf(
+  verb: Verb,
+): Promise<Pick<PlanningCommand, 'examples'> & Partial<PlanningCommand & Question<never>>> {
+  if (verb in PLANNING_COMMANDS) return PLANNING_COMMANDS[verb as PlanningVerb];
+  if (verb === 'status' || verb === 'exec' || verb === 'logs') return (await import('./commands/services.js'))[verb];
+  return (await import('./commands/sites.js'))[verb as Exclude<typeof verb, PlanningVerb>];
 }
 
 function formatOf({ '--json': json, '--format': formats }: TypedFlags): string {

@@ -1,6 +1,6 @@
 // Flags that are no settings: they choose the manifest, or say what to do with a plan.
 import { choice, text, toggle } from '../settings/kinds.js';
-import { setting } from '../settings/setting.js';
+import { type SettingsOf, setting } from '../settings/setting.js';
 
 export const COMMON = {
   manifest: setting(text('<file>'), 'the manifest to use (default: shipmark.yaml, .yml or .json)'),
@@ -29,3 +29,6 @@ export const SAVING = {
   savePlan: setting(text('<file>'), 'with --whatif, save the plan for --plan'),
   plan: setting(text('<file>'), 'apply a saved plan, unless the source or the location has changed'),
 };
+
+export type Flags = SettingsOf<typeof COMMON & typeof PLANNING & typeof DIFFS & typeof SAVING> & Places;
+type Places = { to?: string; out?: string };

@@ -2,7 +2,8 @@ import { fstatSync, readFileSync, writeSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import { installedFile } from '../machine/installation.js';
 import type { Flag, TypedFlags } from '../settings/flags.js';
-import { COMMANDS, type Listing } from './command-list.js';
+import type { Verb } from '../settings/verbs.js';
+import { COMMANDS } from './command-list.js';
 
 export async function main(argv: string[]): Promise<void> {
   const program = new Command('shipmark')
@@ -13,9 +14,9 @@ export async function main(argv: string[]): Promise<void> {
     .configureOutput({ writeOut, getOutHelpWidth: helpWidth, getOutHasColors: () => false })
     .exitOverride();
   const args = argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv;
-  for (const listing of COMMANDS) {
-    const parser = program.command(listing.usage).description(listing.summary);
-    if (parser.name() === args[0]) await complete(parser, listing, args);
+  for (const [usage, summary] of Object.entries(COMMANDS)) {
+    const parser = program.command(usage).description(summary);
+    if (parser.name() === args[0]) await complete(parser, args);
   }
 
   try {
@@ -30,8 +31,8 @@ export async function main(argv: string[]): Promise<void> {
 }
 
 /** Gives the chosen command its flags. They are collected as typed, and checked by their settings. */
-async function complete(parser: Command, { load }: Listing, args: readonly string[]): Promise<void> {
-  const { examples, flags, run } = await load();
+async function complete(parser: Command, args: readonly string[]): Promise<void> {
+  const { examples, flags, run } = await (await import('./command.js')).commandNamed(parser.name() as Verb);
   const options = flags.flatMap((flag) => optionsOf(flag).map((option) => [flag.name, option] as const));
   for (const [, option] of options) parser.addOption(option);
   parser.addHelpText('after', `\nExamples:\n${examples.map((example) => `  shipmark ${example}`).join('\n')}`);

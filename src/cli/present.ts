@@ -1,32 +1,24 @@
 import { setOutput } from '../forge/actions.js';
 import { planOf } from '../model/plan.js';
 import { type Problem, toProblem, UsageError } from '../model/problem.js';
-import { type Operation, type RunContext, refuseInSources, runContext } from '../operations/operation.js';
+import { type Operation, type RunContext, refuseInSources } from '../operations/operation.js';
+import { operationsIn, type Work } from '../operations/request.js';
 import { loadPlan, savePlan } from '../operations/sequence/saved-plan.js';
 import { sealsOf } from '../operations/sequence/seals.js';
 import { Sequence, type Step } from '../operations/sequence/sequence.js';
-import type { SettingsOf } from '../settings/setting.js';
 import { PartialFailure } from './execute.js';
 import { extrasOf } from './extras.js';
-import type { COMMON, DIFFS, PLANNING, SAVING } from './flags.js';
+import type { Flags } from './flags.js';
 import { asJson } from './formats/json.js';
 import { type Extras, type Layout, type Report, viewOf } from './formats/report.js';
 import { closingText, plannedText, resultText } from './formats/text.js';
 import type { Outcome, Session } from './session.js';
 import { printable } from './terminal.js';
 
-type Flags = SettingsOf<typeof COMMON & typeof PLANNING & typeof DIFFS & typeof SAVING>;
-
-/** The operations of a command. A list is one verb at several locations, and steps are numbered. */
-type Work = Operation | Operation[] | { steps: Operation[] };
-
 /** Plans any work; then prints the plans, or prints and applies them one by one. */
-export async function present(
-  { flags, session }: { flags: Flags; session: Session },
-  make: (context: RunContext) => Work | Promise<Work>,
-): Promise<Outcome> {
-  const context = runContext(session);
-  const [layout, operations] = laidOut(await make(context));
+export async function present(work: Work, flags: Flags, session: Session, context: RunContext): Promise<Outcome> {
+  const operations = operationsIn(work);
+  const layout: Layout = 'steps' in work ? 'steps' : operations.length > 1 ? 'locations' : 'alone';
   checkSaving(flags, operations);
   if (flags.exitCode && !flags.whatif)
     session.reporter.warn({ message: '--exit-code has no effect without --whatif.' });
@@ -88,12 +80,6 @@ export async function present(
   } finally {
     await sequence.discard();
   }
-}
-
-function laidOut(work: Work): [Layout, Operation[]] {
-  if ('steps' in work) return ['steps', work.steps];
-  const operations = [work].flat();
-  return [operations.length > 1 ? 'locations' : 'alone', operations];
 }
 
 function checkSaving({ savePlan: file, whatif }: Flags, operations: readonly Operation[]): void {

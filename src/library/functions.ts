@@ -2,62 +2,63 @@
 import type { CheckResult } from '../check/result.js';
 import type { Plan } from '../model/plan.js';
 import { UsageError } from '../model/problem.js';
+import type { PlanningVerb, Request } from '../operations/request.js';
 import type { ReleaseSummary } from '../release/state/history.js';
 import type { Verification } from '../release/verify.js';
 import type { Verb } from '../settings/verbs.js';
-import { parseLocation } from '../stores/parse-location.js';
-import type { Call } from './call.js';
 import type { Options } from './options.js';
 import type * as types from './types.js';
 import type { CallOptions, Planned, Result } from './types.js';
 
 type Hosts = string | readonly string[];
 
-const begin = async <V extends Verb>(verb: V, args: object, options?: CallOptions): Promise<Call<V>> =>
-  new (await import('./call.js')).Call(verb, args, options ?? {});
+async function begin<V extends Verb>(verb: V, named: object, options?: CallOptions): Promise<Request<V>> {
+  return (await import('./call.js')).requestOf(verb, named, options ?? {});
+}
+
+async function plan(
+  verb: PlanningVerb,
+  named: object,
+  options?: CallOptions,
+  args?: Request<never>['args'],
+): Promise<Planned> {
+  const request = await begin(verb, named, options);
+  return (await import('./call.js')).planned(verb, { ...request, args: args ?? request.args });
+}
 
 const locationOrHosts = (named: Hosts): object => (Array.isArray(named) ? { hosts: named } : { location: named });
 
-const history = () => import('../operations/history.js');
-const previewing = () => import('../operations/previews.js');
-const service = () => import('../operations/service.js');
-
 /** Fingerprints the folder `source` into the folder `out`. */
-export async function planBuild(source: string, out: string, options?: Options<'build'>): Promise<Planned> {
-  const call = await begin('build', { source, out }, options);
-  return call.plan((await import('../operations/build.js')).build(source, out, call.settings, call.context));
+export function planBuild(source: string, out: string, options?: Options<'build'>): Promise<Planned> {
+  return plan('build', { source, out }, options);
 }
 
 /** Fingerprints a folder in memory, and releases it at a location. */
-export async function planDeploy(source: string, to: string, options?: Options<'deploy'>): Promise<Planned> {
-  return (await begin('deploy', { source, to }, options)).transfer({ deploy: source, to });
+export function planDeploy(source: string, to: string, options?: Options<'deploy'>): Promise<Planned> {
+  return plan('deploy', { source, to }, options);
 }
 
 /** Releases one location's files at another, as they are. */
-export async function planSync(from: string, to: string, options?: Options<'sync'>): Promise<Planned> {
-  return (await begin('sync', { from, to }, options)).transfer({ sync: from, to });
+export function planSync(from: string, to: string, options?: Options<'sync'>): Promise<Planned> {
+  return plan('sync', { from, to }, options);
 }
 
 /** Makes an earlier release of a site or a pushed service live again. Several hosts go to the same one. */
-export async function planRollback(location: Hosts, options?: Options<'rollback'>): Promise<Planned> {
-  const call = await begin('rollback', locationOrHosts(location), options);
-  return call.plan(...(await (await history()).rollbacks(call.each(location), call.context)));
+export function planRollback(location: Hosts, options?: Options<'rollback'>): Promise<Planned> {
+  return plan('rollback', locationOrHosts(location), options);
 }
 
-export async function planPrune(location: string, options?: Options<'prune'>): Promise<Planned> {
-  const call = await begin('prune', { location }, options);
-  return call.plan((await history()).prune(call.at(location), call.context));
+export function planPrune(location: string, options?: Options<'prune'>): Promise<Planned> {
+  return plan('prune', { location }, options);
 }
 
-export async function planUnlock(location: string, options?: Options<'unlock'>): Promise<Planned> {
-  const call = await begin('unlock', { location }, options);
-  return call.plan((await history()).unlock(call.at(location), call.context));
+export function planUnlock(location: string, options?: Options<'unlock'>): Promise<Planned> {
+  return plan('unlock', { location }, options);
 }
 
 /** Packs a site or an application into the .tar.gz `out`. */
-export async function planBundle(source: string, out: string, options?: types.BundleOptions): Promise<Planned> {
-  const call = await begin('bundle', { source, out }, options);
-  return call.plan((await import('../operations/bundle.js')).bundle(source, out, call.settings, call.context));
+export function planBundle(source: string, out: string, options?: types.BundleOptions): Promise<Planned> {
+  return plan('bundle', { source, out }, options);
 }
 
 /** Installs a folder or a bundle on Linux hosts, under systemd. */
@@ -67,32 +68,23 @@ export async function planPush(source: string, to: Hosts, options?: types.PushOp
     const message = "In a push, `env` is the service's variables, and this one is the environment of this process.";
     throw new UsageError(message, { hint: 'Pass that as `processEnv`.' });
   }
-  const call = await begin('push', { source, hosts: to }, options as CallOptions);
-  return call.plan((await import('../operations/push.js')).push({ ...call.settings, push: source, to }, call.context));
+  return plan('push', { source, hosts: to }, options as CallOptions);
 }
 
 /** Starts a pushed service anew, and checks its health. */
-export async function planRestart(location: string, options?: types.RestartOptions): Promise<Planned> {
-  const call = await begin('restart', { location }, options);
-  return call.plan((await service()).restart(call.at(location), call.context));
+export function planRestart(location: string, options?: types.RestartOptions): Promise<Planned> {
+  return plan('restart', { location }, options);
 }
 
 /** Takes away the service at a location; with `site`, the site; with `preview`, that preview of it. */
-export async function planRemove(location: string, options?: types.RemoveOptions): Promise<Planned> {
+export function planRemove(location: string, options?: types.RemoveOptions): Promise<Planned> {
   // A preview is found without the location.
-  const call = await begin('remove', options?.preview ? {} : { location }, options);
-  const { settings, context } = call;
-  if (settings.preview !== undefined)
-    return call.plan((await previewing()).removePreview(settings.preview, settings, context));
-  const remove = settings.site ? (await import('../operations/remove-site.js')).removeSite : (await service()).remove;
-  return call.plan(remove(call.at(location), context));
+  return plan('remove', options?.preview ? {} : { location }, options);
 }
 
 /** Writes a manifest for the project in the working folder. Without `source`, it looks for the site. */
-export async function planInit(source?: string, options?: types.InitOptions): Promise<Planned> {
-  const call = await begin('init', { source: source ?? '' }, options);
-  const { init } = await import('../operations/init.js');
-  return call.plan(init({ ...call.settings, source, manifest: options?.manifest }, call.context));
+export function planInit(source?: string, options?: types.InitOptions): Promise<Planned> {
+  return plan('init', { source: source ?? '' }, options, [source, options?.manifest]);
 }
 
 const applied =
@@ -114,32 +106,33 @@ export const init = applied(planInit);
 
 /** Loads the folder `source` in an installed browser, as it is and as built, and tells what differs. */
 export async function check(source: string, options?: types.CheckOptions): Promise<CheckResult> {
-  const { settings, context } = await begin('check', { source }, options);
-  return (await import('../operations/check.js')).check(source, settings, context);
+  const { resolver, context } = await begin('check', { source }, options);
+  return (await import('../operations/check.js')).check(source, resolver.given, context);
 }
 
 /** What would make `b` equal to `a`. */
 export async function diff(a: string, b: string, options?: Options<'diff'>): Promise<Plan> {
-  const call = await begin('diff', { a, b }, options);
-  const planned = await call.plan((await import('../operations/diff.js')).diff(call.at(a), call.at(b), call.context));
+  const planned = await plan('diff', { a, b }, options);
   return planned.discard().then(() => planned.plan);
 }
 
 /** Newest first. Those of a pushed service have no `changes`. */
 export async function releases(location: string, options?: Options<'releases'>): Promise<ReleaseSummary[]> {
-  const call = await begin('releases', { location }, options);
-  return (await history()).releases(call.at(location), call.context) as Promise<ReleaseSummary[]>;
+  const { resolver, context } = await begin('releases', { location }, options);
+  return (await import('../operations/history.js')).releases(resolver.target(location), context) as Promise<
+    ReleaseSummary[]
+  >;
 }
 
 /** The latest first. */
 export async function previews(options: types.PreviewsOptions): Promise<types.Preview[]> {
-  const { settings, context } = await begin('previews', {}, options);
-  return (await previewing()).previews(settings, context);
+  const { resolver, context } = await begin('previews', {}, options);
+  return (await import('../operations/previews.js')).previews(resolver.given, context);
 }
 
 export async function verify(location: string, options?: Options<'verify'>): Promise<Verification> {
-  const { settings, context } = await begin('verify', { location }, options);
-  return (await import('../release/verify.js')).verifySite(parseLocation(location), settings, context);
+  const { resolver, context } = await begin('verify', { location }, options);
+  return (await import('../release/verify.js')).verifySite(resolver.locate(location), resolver.given, context);
 }
 
 /** The directives for nginx, or the CloudFormation template for CloudFront, as text. */
@@ -148,16 +141,16 @@ export async function hosting(
   location: string,
   options?: types.HostingOptions,
 ): Promise<string> {
-  const { settings, context } = await begin('hosting', { server, location }, options);
-  return (await import('../operations/hosting.js')).hosting(server, parseLocation(location), settings, context);
+  const { resolver, context } = await begin('hosting', { server, location }, options);
+  return (await import('../operations/hosting.js')).hosting(server, resolver.target(location), context);
 }
 
 export function status(location: string, options?: Options<'status'>): Promise<types.ServiceStatus>;
 export function status(hosts: readonly string[], options?: Options<'status'>): Promise<types.ServiceStatus[]>;
 export async function status(location: Hosts, options?: Options<'status'>): Promise<unknown> {
-  const call = await begin('status', locationOrHosts(location), options);
-  const hosts = call.each(location);
-  const all = await Promise.all(hosts.map((await import('../operations/fleet.js')).fleetStatus(hosts, call.context)));
+  const { resolver, context } = await begin('status', locationOrHosts(location), options);
+  const hosts = resolver.targets(...[location].flat());
+  const all = await Promise.all(hosts.map((await import('../operations/fleet.js')).fleetStatus(hosts, context)));
   return Array.isArray(location) ? all : all[0];
 }
 
@@ -167,23 +160,27 @@ export async function exec(
   command: readonly string[],
   options?: types.ExecOptions,
 ): Promise<{ status: number; stdout: string; stderr: string }> {
-  const call = await begin('exec', { location, command }, options);
+  const { resolver, context } = await begin('exec', { location, command }, options);
   const streams = { input: options?.input ? [Buffer.from(options.input)] : undefined };
-  return (await service()).exec(call.at(location), command, streams, call.context);
+  return (await import('../operations/service.js')).exec(resolver.target(location), command, streams, context);
 }
 
 export async function logs(
   location: string,
   options?: types.LogsOptions,
 ): Promise<{ name: string; entries: { time: string; message: string }[] }> {
-  const call = await begin('logs', { location }, options);
-  return (await service()).logs(call.at(location), call.context, options?.onEntry);
+  const { resolver, context } = await begin('logs', { location }, options);
+  return (await import('../operations/service.js')).logs(resolver.target(location), context, options?.onEntry);
 }
 
 /** Serves a folder until `close()` is called or `signal` is aborted. */
 export async function serve(folder: string, options?: types.ServeOptions): Promise<types.Serving> {
-  const { settings, context } = await begin('serve', { folder }, options);
-  const serving = await (await import('../operations/serve.js')).serve(parseLocation(folder), settings, context);
+  const { resolver, context } = await begin('serve', { folder }, options);
+  const serving = await (await import('../operations/serve.js')).serve(
+    resolver.locate(folder),
+    resolver.given,
+    context,
+  );
   options?.signal?.addEventListener('abort', () => void serving.close(), { once: true });
   return serving;
 }

@@ -15,6 +15,8 @@ import { activeRules } from '../transform/rules/rules.js';
 import { skipsOf } from '../transform/rules/skip.js';
 import { closing, type Operation, operationAt, type Planned } from './operation.js';
 import { plannedRelease } from './planned-release.js';
+import type { Request } from './request.js';
+import { keepingReleases } from './targets.js';
 import { adviseOnHosting } from './transfer/routing.js';
 
 type Rollback = Target<SettingsFor<'rollback'>>;
@@ -32,7 +34,12 @@ export async function releases(
 }
 
 /** Undoes a target's steps in the opposite order to that in which they ran. The hosts of a fleet go to one release. */
-export async function rollbacks(targets: readonly Rollback[], context: Context): Promise<Operation[]> {
+export async function rollbacks(request: Request<'rollback'>): Promise<Operation[]> {
+  const [targets, { context, idle }] = [keepingReleases(request), request];
+  if (request.resolver.given.keep) {
+    const hint = 'Give them to `shipmark prune` afterwards.';
+    idle.warn({ message: 'A rollback shortens no history, so the keep limits have no effect on it.', hint });
+  }
   const one = (target: Rollback): Operation => rollback(target, context, targets.length > 1);
   const fleets = targets.some(({ fleet }) => fleet) ? await import('./fleet.js') : undefined;
   return (fleets?.rollingBackTogether(targets, one, context) ?? targets.map(one)).toReversed();
@@ -43,16 +50,10 @@ export async function rollbacks(targets: readonly Rollback[], context: Context):
  * try does not take it further back than the others.
  */
 function rollback(target: Rollback, context: Context, oneOfSeveral: boolean): Operation {
-  const { location, settings, given = {} } = target;
+  const { location, settings } = target;
   return operationAt(location, 'Roll back', async ({ asOf }) => {
     const service = await (await services(target))?.planServiceRollback(target, context);
     if (service) return service;
-    if ('keep' in given) {
-      context.reporter.warn({
-        message: 'A rollback shortens no history, so the keep limits have no effect on it.',
-        hint: 'Give them to `shipmark prune` afterwards.',
-      });
-    }
     const pending = await planRollback(location, { ...settings, asOf, skips: skipsOf(activeRules(settings)) }, context);
     await adviseOnHosting(pending, location, settings, context).catch(closing(() => pending.close()));
     const { id, restores = id } = pending.release;

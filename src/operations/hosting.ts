@@ -11,6 +11,7 @@ import { type LiveSite, type RoutedSite, releasedSite } from '../routes/live.js'
 import { readRoutes } from '../routes/read.js';
 import { type Server, serverFor } from '../routes/server.js';
 import { withRoutes } from '../routes/snapshot.js';
+import type { Target } from '../settings/target.js';
 import type { SettingsFor } from '../settings/verbs.js';
 import { readSnapshot } from '../source/read.js';
 import { routeOptions } from './transfer/routing.js';
@@ -24,7 +25,8 @@ const served = ({ routes, files }: RoutedSite): RoutedSite => ({
 });
 
 /** The configuration with which a server answers for a location as `serve` does. It creates nothing. */
-export async function hosting(name: string, location: Location, options: Options, context: Context): Promise<string> {
+export async function hosting(name: string, target: Target<Options>, context: Context): Promise<string> {
+  const { location, settings: options } = target;
   const server = serverFor(name, location);
   const write = server.writer(location, options, previewsFor(server, location, options, context));
   return write(served((await liveSite(location, options, context)) ?? (await foundSite(location, options, context))));

@@ -10,7 +10,6 @@ import { planRemoval, removeSite } from '../release/remove-site.js';
 import { type Site, withSite } from '../release/state/site.js';
 import type { SettingsFor } from '../settings/verbs.js';
 import type { Operation, Planned } from './operation.js';
-import { refuseMixedRemoval } from './service-settings.js';
 
 type Options = SettingsFor<'previews'> & { lockTimeout?: number };
 
@@ -71,7 +70,6 @@ export async function previews(options: Options, context: Context): Promise<Prev
 
 /** A preview that is not there is no failure, as a pull request may close without ever having had one. */
 export function removePreview(name: string, options: SettingsFor<'remove'>, context: Context): Operation {
-  refuseMixedRemoval(options);
   const place = new Previews(options, context);
   const preview = place.layout.at(labelOf(name));
   const facts = { preview: { name: preview.name, location: preview.location.label } };

@@ -14,7 +14,7 @@ import type { SettingsFor } from '../settings/verbs.js';
 import { connect } from '../ssh/connection.js';
 import { count } from '../text/wording.js';
 import { type Operation, operationAt, type Planned } from './operation.js';
-import { refuseSiteSettings } from './service-settings.js';
+import { refuseSiteSettings } from './targets.js';
 
 type Service = Target<SettingsFor<'status'>>;
 

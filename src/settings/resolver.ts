@@ -31,7 +31,7 @@ export class Resolver<S extends object> {
     private readonly context: Context,
   ) {}
 
-  static async open<S extends object>(choice: Choice, given: S, table: Table, context: Context): Promise<Resolver<S>> {
+  static async open<S extends object>(given: S, table: Table, context: Context, choice: Choice): Promise<Resolver<S>> {
     const file = choice.manifest ?? findManifest('.');
     const manifest = file === undefined ? undefined : await openManifest(file, context.env);
     for (const warning of manifest?.warnings ?? []) context.reporter.warn(warning);
@@ -44,6 +44,13 @@ export class Resolver<S extends object> {
     const resolver = new Resolver(manifest, above, choice.target, given, table, context);
     if (manifest || choice.target === undefined) return resolver;
     throw resolver.missing(`--target ${choice.target} needs a manifest, and there is none in this folder.`);
+  }
+
+  /** Reads no manifest. Parameters' values then rank as a manifest's do, below the environment's. */
+  static alone<S extends object>(settings: S, table: Table, context: Context): Resolver<S> {
+    const { set, params, ...given } = settings as Settings;
+    const manifest = { file: '', targets: [], settings: () => ({ set, params }) };
+    return new Resolver(manifest, undefined, undefined, given as S, table, context);
   }
 
   /** The same, as if --target had named this one. */

@@ -1,7 +1,18 @@
+import type { Request } from '../operations/request.js';
+import type { Table } from '../settings/setting.js';
 import type { Target } from '../settings/target.js';
+import type { Verb } from '../settings/verbs.js';
 import { PartialFailure } from './execute.js';
-import type { Outcome } from './session.js';
+import type { Flags } from './flags.js';
+import type { Outcome, Session } from './session.js';
 import { printable } from './terminal.js';
+
+/** A command that makes no plan. */
+export interface Question<V extends Verb> {
+  examples: readonly string[];
+  flags?: Table;
+  answer(request: Request<V>, flags: Flags, session: Session): Promise<Outcome>;
+}
 
 /** Asks a question at each location, up to the first failure. With several, the JSON has `locations`. */
 export async function atEach<T extends Target>(
