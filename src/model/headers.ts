@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Role } from './snapshot.js';
 
 export type Compression = 'gzip' | 'br';
@@ -68,6 +69,12 @@ export function headerText(headers: Headers, name: HeaderName): string | undefin
   return pairs.sort().join(', ') || undefined;
 }
 
+/** Node reads and writes a header one byte to a character. Other tools put UTF-8 in those bytes. */
+export function headerAsText(value: string): string {
+  const bytes = Buffer.from(value, 'latin1');
+  return bytes.toString('latin1') === value && isUtf8(bytes) ? bytes.toString() : value;
+}
+
 export interface HeaderChange {
   name: HeaderName;
   from?: string;
@@ -83,7 +90,8 @@ export function compareHeaders(
   for (const name of names) {
     if (from[name] === to[name]) continue;
     const [before, after] = [headerText(from, name), headerText(to, name)];
-    if (before !== after) changes.push({ name, from: before, to: after });
+    if (before !== after)
+      changes.push({ name, from: before && headerAsText(before), to: after && headerAsText(after) });
   }
   return changes;
 }

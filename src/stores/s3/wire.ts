@@ -1,7 +1,7 @@
 // What the SDK would send differently from what services and their objects need.
-import { isUtf8 } from 'node:buffer';
 import { Readable } from 'node:stream';
 import type { S3Client } from '@aws-sdk/client-s3';
+import { headerAsText } from '../../model/headers.js';
 
 interface WireRequest {
   headers: Record<string, string>;
@@ -19,12 +19,6 @@ const NOT_ASCII = /[^\0-\x7f]/;
 
 function mapNonAscii(headers: Record<string, string>, map: (value: string) => string): void {
   for (const [name, value] of Object.entries(headers)) if (NOT_ASCII.test(value)) headers[name] = map(value);
-}
-
-/** Node reads and writes a header one byte to a character, and the SDK signs it as text. */
-function asText(value: string): string {
-  const bytes = Buffer.from(value, 'latin1');
-  return bytes.toString('latin1') === value && isUtf8(bytes) ? bytes.toString() : value;
 }
 
 function sendAsBytes(request: WireRequest): void {
@@ -49,7 +43,8 @@ export function mendWire({ middlewareStack }: S3Client): void {
       if (ExpiresString) headers.expires = ExpiresString;
       // It names the operation for no purpose, and GCS refuses it.
       delete query['x-id'];
-      mapNonAscii(headers, asText);
+      // The SDK signs a header as text.
+      mapNonAscii(headers, headerAsText);
       return next(call);
     },
     { step: 'build' },
