@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileError } from '../machine/file-error.js';
 import { INDEX_FORMAT, INDEX_PATH } from '../model/file-list.js';
-import { type LocalLocation, type Location, overlaps } from '../model/location.js';
+import { type LocalLocation, type Location, refuseInSource } from '../model/location.js';
 import { isContainedPath, isPartialPath, STATE_FOLDER } from '../model/paths.js';
-import { errorCode, ShipmarkError, UsageError } from '../model/problem.js';
+import { errorCode, ShipmarkError } from '../model/problem.js';
 import { type Entry, indexByPath, type Snapshot } from '../model/snapshot.js';
 import { expect, type Format, parseStored } from '../model/stored-json.js';
 import { HEAD_PATH } from '../release/state/record.js';
@@ -40,11 +40,7 @@ export function readFolderIndex(folder: LocalLocation): Entry[] | undefined {
 
 /** Refuses an output folder that is, holds or lies in the input, or that holds a release. */
 export function checkOutputFolder(out: LocalLocation, source?: Location): void {
-  if (source && overlaps(source, out)) {
-    throw new UsageError(`The output ${out.label} overlaps the source, ${source.label}.`, {
-      hint: 'Choose a folder beside it. shipmark never writes into its input.',
-    });
-  }
+  if (source) refuseInSource([source], out, `The output ${out.label} overlaps`);
   if (fs.existsSync(path.join(out.path, HEAD_PATH))) {
     throw new ShipmarkError(`${out.label} holds a release, which a build would damage.`, {
       hint: `Use \`shipmark deploy --to ${out.label}\`, or choose another folder.`,

@@ -1,6 +1,7 @@
 import { runContext } from '../operations/operation.js';
 import { type PlanningVerb, WORK } from '../operations/request.js';
 import { type Flag, flagsOf, readFlags, type TypedFlags } from '../settings/flags.js';
+import { withHome } from '../settings/kinds.js';
 import { Resolver } from '../settings/resolver.js';
 import type { Table } from '../settings/setting.js';
 import { VERBS, type Verb } from '../settings/verbs.js';
@@ -26,10 +27,11 @@ export async function commandNamed(verb: Verb): Promise<Command> {
   const act = async (args: string[], typed: TypedFlags, session: Session): Promise<Outcome> => {
     refuseSwallowed(all, typed, session.env);
     const whatif = 'whatif' in own && withSwallowedWhatif(typed, session);
-    const read: Flags = await readFlags({ ...typed, '--whatif': whatif }, own, session.env);
-    const given = await readFlags(typed, settings, session.env);
-    const asked = { verb, args, ...command.asks?.(args, read) };
-    const [flags, context] = [{ ...read, ...asked.flags }, runContext(session)];
+    const read = async (table: Table) =>
+      withHome(await readFlags({ ...typed, '--whatif': whatif }, table, session.env), table, session.env);
+    const [ownFlags, given] = [(await read(own)) as Flags, await read(settings)];
+    const asked = { verb, args, ...command.asks?.(args, ownFlags) };
+    const [flags, context] = [{ ...ownFlags, ...asked.flags }, runContext(session)];
     // The manifest is what init writes, so it may be missing or wrong.
     const resolver = await (verb === 'init' ? Resolver.alone : Resolver.open)(given, settings, context, flags);
     const request = { args: asked.args, resolver, context, idle: context.reporter, diff: flags.diff } as never;

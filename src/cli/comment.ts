@@ -1,5 +1,6 @@
 import { relative, resolve } from 'node:path';
 import { keepComment } from '../forge/comment.js';
+import { quietly } from '../model/context.js';
 import { type Problem, toProblem } from '../model/problem.js';
 import type { Operation, RunContext } from '../operations/operation.js';
 import { Sequence } from '../operations/sequence/sequence.js';
@@ -29,7 +30,7 @@ async function planQuietly(
   diff: boolean | undefined,
   context: RunContext,
 ): Promise<Report | undefined> {
-  const quiet = { ...context, reporter: { warn() {}, note() {}, progress() {} } };
+  const quiet = quietly(context);
   let sequence: Sequence | undefined;
   try {
     sequence = new Sequence([make(quiet)], quiet);

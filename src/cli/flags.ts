@@ -1,9 +1,9 @@
 // Flags that are no settings: they choose the manifest, or say what to do with a plan.
-import { choice, text, toggle } from '../settings/kinds.js';
+import { choice, file, text, toggle } from '../settings/kinds.js';
 import { type SettingsOf, setting } from '../settings/setting.js';
 
 export const COMMON = {
-  manifest: setting(text('<file>'), 'the manifest to use (default: shipmark.yaml, .yml or .json)'),
+  manifest: setting(file, 'the manifest to use (default: shipmark.yaml, .yml or .json)'),
   target: setting(text('<name>'), 'a target in the manifest'),
   json: setting(toggle, 'print one JSON document'),
   verbose: setting(toggle, 'say more: every change, reference or request'),
@@ -26,8 +26,8 @@ export const PLANNING = {
 export const DIFFS = { diff: setting(toggle, 'add text diffs and old and new header values') };
 
 export const SAVING = {
-  savePlan: setting(text('<file>'), 'with --whatif, save the plan for --plan'),
-  plan: setting(text('<file>'), 'apply a saved plan, unless the source or the location has changed'),
+  savePlan: setting(file, 'with --whatif, save the plan for --plan'),
+  plan: setting(file, 'apply a saved plan, unless the source or the location has changed'),
 };
 
 export type Flags = SettingsOf<typeof COMMON & typeof PLANNING & typeof DIFFS & typeof SAVING> & Places;

@@ -89,5 +89,5 @@ function checkSaving({ savePlan: file, whatif }: Flags, operations: readonly Ope
       hint: 'Add --whatif, and apply the plan later with --plan.',
     });
   }
-  refuseInSources(operations, file, `The plan ${file} would be saved`);
+  refuseInSources(operations, file, `The plan ${file} would be saved into`);
 }

@@ -41,7 +41,7 @@ export class ReportFile {
     };
     if (!/\.html?$/i.test(name)) refuse('is not named as a page', 'Write it like --report plan.html.');
     if (statSync(file.path, { throwIfNoEntry: false })?.isDirectory()) refuse('is a folder', 'Name a file.');
-    refuseInSources(operations, name, `The report ${name} would be written`);
+    refuseInSources(operations, name, `The report ${name} would be written into`);
     if (operations.some(({ to }) => to?.some((location) => overlaps(location, file))))
       refuse('would be published', 'Name a file outside the destination.');
     let folder = dirname(file.path);

@@ -1,6 +1,6 @@
+import { expandHome } from '../machine/home.js';
 import type { Context } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
-import { expandHome } from '../ssh/config.js';
 import { notAnAssignment, parseEnvFile } from '../text/env-file.js';
 import { readSavedText } from '../text/saved-text.js';
 import type { Service } from './service.js';

@@ -4,10 +4,10 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { extract } from 'tar/extract';
 import { fileError } from '../machine/file-error.js';
+import { homeFolder } from '../machine/home.js';
 import { FileContent, sha256OfStream } from '../model/content.js';
 import type { Context } from '../model/context.js';
 import { errorMessage, ShipmarkError } from '../model/problem.js';
-import { homeFolder } from '../ssh/config.js';
 import type { Platform } from './bundle.js';
 import { npm } from './dependencies/package-manager.js';
 

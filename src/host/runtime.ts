@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { config, execPath, versions } from 'node:process';
+import { expandHome } from '../machine/home.js';
 import { FileContent, sha256OfStream } from '../model/content.js';
 import type { Context } from '../model/context.js';
 import { errorMessage, ShipmarkError, UsageError } from '../model/problem.js';
-import { expandHome } from '../ssh/config.js';
 import { identifyExecutable } from './binary.js';
 import type { Bundle, Platform } from './bundle.js';
 import { allowsVersion } from './node-versions.js';

@@ -1,9 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import type { Environment, Reporter } from '../model/context.js';
 import { planOf } from '../model/plan.js';
-import { closing, runContext } from '../operations/operation.js';
+import { runContext } from '../operations/operation.js';
 import { operationsIn, type PlanningVerb, type Request, WORK } from '../operations/request.js';
 import { Sequence } from '../operations/sequence/sequence.js';
+import { withHome } from '../settings/kinds.js';
 import { readOptions } from '../settings/options.js';
 import { Resolver } from '../settings/resolver.js';
 import { VERBS, type Verb } from '../settings/verbs.js';
@@ -33,7 +34,11 @@ export function requestOf<V extends Verb>(
   };
   const context = runContext({ env: options[environmentKey(verb)] ?? process.env, signal, reporter });
   const idle = onWarning ? reporter : PROCESS_WARNINGS;
-  const resolver = Resolver.alone(readOptions(verb, settings, idle), VERBS[verb], context);
+  const resolver = Resolver.alone(
+    withHome(readOptions(verb, settings, idle), VERBS[verb], context.env),
+    VERBS[verb],
+    context,
+  );
   return { args: Object.values(named).flat(), resolver, context, idle };
 }
 
@@ -45,7 +50,7 @@ export async function planned<V extends PlanningVerb>(verb: V, request: Request<
     spent = true;
     return sequence.discard();
   };
-  await sequence.preview().catch(closing(discard));
+  await sequence.preview().catch((error) => discard().then(() => Promise.reject(error)));
   const step = sequence.steps.at(-1);
   const { plan = planOf([], 0), facts } = step?.planned ?? {};
   const apply = async (): Promise<Result> => {

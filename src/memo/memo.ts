@@ -1,5 +1,5 @@
 import type { Fingerprinted } from '../fingerprint/fingerprint.js';
-import type { Context, Reporter } from '../model/context.js';
+import { type Context, quietly, type Reporter } from '../model/context.js';
 import type { Problem } from '../model/problem.js';
 import type { Entry, Snapshot } from '../model/snapshot.js';
 import type { RecordedFile } from '../release/state/record.js';
@@ -52,7 +52,7 @@ export class DeployMemo implements MemoKeeper {
     const job: Job = { input, index, settings, conditions, inputs, signal: context.signal };
     const earlier = await this.earlier;
     const scans = new ScanMemo(conditions, async () => (await earlier?.readScans()) ?? []);
-    const silent = { ...context, reporter: { warn() {}, note() {}, progress() {} } };
+    const silent = quietly(context);
     const recalled = earlier && (await recall(earlier, job, async () => (await build(job, scans, silent)).snapshot));
     for (const said of recalled?.outcome.said ?? []) tell(context.reporter, said);
     const built = recalled ?? (await build(job, scans, context));

@@ -26,3 +26,9 @@ export interface Context {
   /** Asks for a passphrase or password. Missing where nobody is there to answer. */
   askSecret?(question: string): Promise<string>;
 }
+
+/** For work that has been reported once already, or that only the program needs. */
+export const quietly = <T extends Context>(context: T): T => ({
+  ...context,
+  reporter: { warn() {}, note() {}, progress() {} },
+});

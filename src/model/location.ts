@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
+import { UsageError } from './problem.js';
 
 interface Named {
   /** As the user wrote it, for messages. Never holds a credential. */
@@ -68,4 +69,18 @@ export function overlaps(a: Location, b: Location): boolean {
     identity.startsWith('file:') && /^(win32|darwin)$/.test(process.platform) ? identity.toLowerCase() : identity;
   const [first, second] = [fold(identityOf(a)), fold(identityOf(b))];
   return first.startsWith(second) || second.startsWith(first);
+}
+
+/** `what` starts the message, and ends where "the source" follows. */
+export function refuseInSource(sources: readonly Location[], written: Location, what: string): void {
+  const source = sources.find((each) => overlaps(each, written));
+  if (!source) return;
+  const hint = 'Choose a place outside it. shipmark never writes into its input.';
+  throw new UsageError(`${what} the source, ${source.label}.`, { hint });
+}
+
+/** `need` starts the message that refuses any other location. */
+export function asFolder(location: Location, need: string, hint: string): LocalLocation {
+  if (location.kind === 'folder') return location;
+  throw new UsageError(`${need}, and ${location.label} is not a folder on this machine.`, { hint });
 }

@@ -7,8 +7,8 @@ import { fileError } from '../machine/file-error.js';
 import type { DeployMemo } from '../memo/memo.js';
 import type { Context } from '../model/context.js';
 import { applyHeaderRules, doubtHeaderRules } from '../model/header-rules.js';
-import { type LocalLocation, overlaps } from '../model/location.js';
-import { ShipmarkError, UsageError } from '../model/problem.js';
+import { asFolder, type LocalLocation, refuseInSource } from '../model/location.js';
+import { type Problem, ShipmarkError, UsageError } from '../model/problem.js';
 import { enforceBudgets } from '../report/budgets.js';
 import { withRoutes } from '../routes/snapshot.js';
 import type { SettingsFor } from '../settings/verbs.js';
@@ -53,10 +53,7 @@ export function build(from: string, to: string, options: BuildOptions, context: 
 function folderAt(written: string): LocalLocation {
   // Nothing remote can be meant here, so a folder may be named after a host.
   const location = written.includes(':') || !written.trim() ? parseLocation(written) : localLocation(written);
-  if (location.kind === 'folder') return location;
-  throw new UsageError(`build works on folders, and ${location.label} is not one.`, {
-    hint: 'Use `shipmark deploy` or `shipmark sync` for other locations.',
-  });
+  return asFolder(location, 'build works on folders', 'Use `shipmark deploy` or `shipmark sync` for other locations.');
 }
 
 /** Reads a folder and fingerprints it in memory. Writes nothing. */
@@ -66,22 +63,13 @@ export async function buildSite(
   context: Context,
   memo?: DeployMemo,
 ): Promise<Fingerprinted> {
-  checkOptions(source, options);
+  const { base, assetUrl, assetMap } = options;
+  basePath(base);
+  assetPrefix(assetUrl);
+  if (assetMap) refuseInSource([source], localLocation(assetMap), `The asset map ${assetMap} would be written into`);
   for (const doubt of doubtHeaderRules(options.headers)) context.reporter.warn(doubt);
   let warnings = 0;
-  const { env, signal, reporter } = context;
-  const counting: Context = {
-    env,
-    signal,
-    reporter: {
-      note: (text) => reporter.note(text),
-      progress: (progress) => reporter.progress(progress),
-      warn(problem) {
-        warnings++;
-        reporter.warn(problem);
-      },
-    },
-  };
+  const counting = overhearing(context, () => warnings++);
   // With a memo, most text may never be parsed.
   const input = await readPlainFolder(source, options, counting, { hold: !memo });
   const fingerprinter = memo ?? (await import('../fingerprint/fingerprint.js'));
@@ -104,14 +92,15 @@ export async function buildSite(
   return { ...built, snapshot: routed };
 }
 
-function checkOptions(source: LocalLocation, { base, assetUrl, assetMap }: BuildOptions): void {
-  basePath(base);
-  assetPrefix(assetUrl);
-  if (assetMap !== undefined && overlaps(source, { kind: 'folder', path: path.resolve(assetMap), label: assetMap })) {
-    throw new UsageError(`The asset map ${assetMap} would be written into the source, ${source.label}.`, {
-      hint: 'Name a file outside it. shipmark never writes into its input.',
-    });
-  }
+function overhearing({ reporter, ...rest }: Context, onWarning: () => void): Context {
+  const warn = (problem: Problem): void => {
+    onWarning();
+    reporter.warn(problem);
+  };
+  return {
+    ...rest,
+    reporter: { warn, note: reporter.note.bind(reporter), progress: reporter.progress.bind(reporter) },
+  };
 }
 
 /** Writes the flat JSON of gulp-rev's rev-manifest.json. */

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { bundleApplication } from '../host/application.js';
 import { archiveOf } from '../host/archive.js';
 import { type Bundle, isOwnPath, listed } from '../host/bundle.js';
@@ -8,18 +7,18 @@ import { checkRunOptions, parseCommand, sharedPaths, withRunOptions } from '../h
 import { bundleSite, SERVER_NODE } from '../host/site.js';
 import { renderUnits } from '../host/units.js';
 import { writeNamedFile } from '../machine/atomic-file.js';
+import { expandHome } from '../machine/home.js';
 import type { Context } from '../model/context.js';
-import { type LocalLocation, overlaps } from '../model/location.js';
+import { asFolder, type LocalLocation, refuseInSource } from '../model/location.js';
 import { planOf } from '../model/plan.js';
 import { ShipmarkError, UsageError } from '../model/problem.js';
 import type { SettingsFor } from '../settings/verbs.js';
 import { requireFolder } from '../source/folder.js';
-import { expandHome } from '../ssh/config.js';
-import { parseLocation } from '../stores/parse-location.js';
+import { localLocation, parseLocation } from '../stores/parse-location.js';
 import { readSavedText } from '../text/saved-text.js';
 import { byteSize, count } from '../text/wording.js';
 import { buildSite } from './build.js';
-import { closing, type Operation, type Planned } from './operation.js';
+import type { Operation, Planned, Planning } from './operation.js';
 
 export type BundleOptions = SettingsFor<'bundle'>;
 
@@ -27,18 +26,20 @@ const KINDS = { site: 'a static site', node: 'a Node application', program: 'a p
 
 /** Packs a site or an application, with all that it needs, into a .tar.gz. */
 export function bundle(from: string, out: string, options: BundleOptions, context: Context): Operation {
-  const source = parseLocation(from);
-  if (source.kind !== 'folder') {
-    throw new UsageError('Name the folder to bundle.', { hint: 'For example: shipmark bundle dist --out site.tar.gz' });
+  const example = 'For example: shipmark bundle dist --out site.tar.gz';
+  const source = asFolder(parseLocation(from), 'bundle packs a folder', example);
+  if (!isBundleName(out)) {
+    const hint = 'Write it like --out app.tar.gz.';
+    throw new UsageError(`A bundle is a .tar.gz, and ${out} is not named like one.`, { hint });
   }
-  checkBundleFile(out, source);
-  const plan = async (): Promise<Planned> => {
+  const file = localLocation(expandHome(out, context.env));
+  refuseInSource([source], file, `The bundle ${out} would be written into`);
+  const plan = async ({ defer }: Planning): Promise<Planned> => {
     const scratch = new Scratch();
-    const discard = async (): Promise<void> => scratch.clear();
-    const unit = await readUnitTemplate(options, context);
-    const made = await makeBundle(source, options, scratch, context)
-      .then((files) => ({ ...files, service: withRunOptions({ ...files.service, unit }, options) }))
-      .catch(closing(discard));
+    defer(() => scratch.clear());
+    const unit = await readUnitTemplate(options);
+    const packed = await makeBundle(source, options, scratch, context);
+    const made = { ...packed, service: withRunOptions({ ...packed.service, unit }, options) };
     const seeds = made.seeds?.filter(({ type }) => type === 'file') ?? [];
     if (seeds.length > 0) {
       context.reporter.note(
@@ -58,8 +59,8 @@ export function bundle(from: string, out: string, options: BundleOptions, contex
       plan,
       facts: { bundle: { file: out, kind: service.kind, platform, node: runtime?.version } },
       forecast: `Would write ${what}`,
-      apply: () => writeNamedFile(out, archiveOf(made), out, context.signal).then(() => ({ summary: `Wrote ${what}` })),
-      discard,
+      apply: () =>
+        writeNamedFile(file.path, archiveOf(made), out, context.signal).then(() => ({ summary: `Wrote ${what}` })),
     };
   };
   return { title: `Bundle ${from}`, to: [], quiet: true, plan };
@@ -92,9 +93,9 @@ export async function makeBundle(
     : bundleApplication(source, { ...options, exec }, scratch, context);
 }
 
-export async function readUnitTemplate(options: BundleOptions, { env }: Context): Promise<string | undefined> {
+export async function readUnitTemplate(options: BundleOptions): Promise<string | undefined> {
   if (options.unit === undefined) return undefined;
-  const unit = await readSavedText(expandHome(options.unit, env), 'unit template');
+  const unit = await readSavedText(options.unit, 'unit template');
   if (!/^\s*ExecStart\s*=/m.test(unit)) {
     throw new UsageError('This unit template has no ExecStart.', {
       file: options.unit,
@@ -129,17 +130,4 @@ async function site(
     });
   }
   return bundleSite(snapshot, options, await chooseRuntime(options, SERVER_NODE, scratch, context));
-}
-
-function checkBundleFile(out: string, source: LocalLocation): void {
-  if (!isBundleName(out)) {
-    throw new UsageError(`A bundle is a .tar.gz, and ${out} is not named like one.`, {
-      hint: 'Write it like --out app.tar.gz.',
-    });
-  }
-  if (overlaps(source, { kind: 'folder', path: path.resolve(out), label: out })) {
-    throw new UsageError(`The bundle ${out} would be written into its source, ${source.label}.`, {
-      hint: `Name a file outside it, such as ../${path.basename(out)}. shipmark never writes into its input.`,
-    });
-  }
 }

@@ -1,8 +1,8 @@
 import { checkSite } from '../check/check.js';
 import type { CheckResult } from '../check/result.js';
-import type { Context } from '../model/context.js';
+import { type Context, quietly } from '../model/context.js';
 import { applyHeaderRules } from '../model/header-rules.js';
-import { UsageError } from '../model/problem.js';
+import { asFolder } from '../model/location.js';
 import type { Snapshot } from '../model/snapshot.js';
 import { withRoutes } from '../routes/snapshot.js';
 import type { SettingsFor } from '../settings/verbs.js';
@@ -13,15 +13,11 @@ import { routeOptions } from './transfer/routing.js';
 
 /** Loads a folder in a browser as it is and as built. Writes nothing. */
 export async function check(from: string, options: SettingsFor<'check'>, context: Context): Promise<CheckResult> {
-  const folder = parseLocation(from);
-  if (folder.kind !== 'folder') {
-    throw new UsageError(`check works on a folder, and ${folder.label} is not one.`, {
-      hint: 'Name the folder that you deploy. `shipmark verify` looks at a location.',
-    });
-  }
+  const hint = 'Name the folder that you deploy. `shipmark verify` looks at a location.';
+  const folder = asFolder(parseLocation(from), 'check works on a folder', hint);
   const { snapshot: built } = await buildSite(folder, options, context);
   // The first build has said all that there is to say about the site.
-  const quiet: Context = { ...context, reporter: { warn() {}, note() {}, progress() {} } };
+  const quiet = quietly(context);
   const plain = applyHeaderRules(await readPlainFolder(folder, options, quiet), options.headers);
   const source = await withRoutes(plain, routeOptions(options), quiet.reporter);
   const rebuild = async (more: string[]): Promise<Snapshot> => {

@@ -11,7 +11,7 @@ import { borrowBodies } from '../release/apply/borrow.js';
 import { LOCK_PATH } from '../release/state/record.js';
 import { closeSite, openSite, type Site } from '../release/state/site.js';
 import { deploy } from './deploy.js';
-import { closing, type Operation, type Planned, type Planning, type RunContext } from './operation.js';
+import type { Operation, Planned, Planning, RunContext } from './operation.js';
 import { Previews, withExpiry } from './previews.js';
 
 type DeployOptions = Parameters<typeof deploy>[2];
@@ -72,9 +72,9 @@ export function deployPreview(
   );
 
   const plan = async (planning: Planning): Promise<Planned> => {
-    const closeLender = async (): Promise<void> => lender && closeSite(lender);
+    planning.defer(() => lender && closeSite(lender));
     await requireOwnPlace(preview, place);
-    const planned = await release.plan(planning).catch(closing(closeLender));
+    const planned = await release.plan(planning);
     const marked: Planned = {
       ...planned,
       facts: { ...planned.facts, url, preview: { name, url, location: location.label } },
@@ -84,7 +84,6 @@ export function deployPreview(
         await place.open(place.layout.parent, ({ files }) => writeMark(files, preview));
         return { ...(await planned.apply?.(seal)), summary: `The preview ${name} is at ${url ?? location.label}` };
       },
-      discard: () => Promise.all([planned.discard?.(), closeLender()]).then(() => {}),
     };
     return withExpiry(marked, options, planning.asOf, context, name);
   };

@@ -2,8 +2,7 @@ import type { Fingerprinted } from '../fingerprint/fingerprint.js';
 import { assetPrefix, basePath } from '../fingerprint/options.js';
 import { DeployMemo } from '../memo/memo.js';
 import { INDEX_FORMAT, INDEX_PATH } from '../model/file-list.js';
-import type { LocalLocation, Location } from '../model/location.js';
-import { UsageError } from '../model/problem.js';
+import { asFolder, type LocalLocation, type Location } from '../model/location.js';
 import type { Snapshot } from '../model/snapshot.js';
 import { readDocument } from '../release/state/documents.js';
 import type { SettingsFor } from '../settings/verbs.js';
@@ -23,15 +22,15 @@ type DeployOptions = SettingsFor<'deploy'> & TransferOptions;
 
 /** Fingerprints a folder in memory, and releases or packages it. */
 export function deploy(from: Location, to: Location, options: DeployOptions, context: RunContext): Operation {
-  if (from.kind !== 'folder') {
-    throw new UsageError(`deploy builds a folder, and ${from.label} is not one.`, {
-      hint: `\`shipmark sync ${from.label} ${to.label}\` releases it as it is, and sets a package's parameters.`,
-    });
-  }
+  const hint = `\`shipmark sync ${from.label} ${to.label}\` releases it as it is, and sets a package's parameters.`;
+  const folder = asFolder(from, 'deploy builds a folder', hint);
   basePath(options.base);
   assetPrefix(options.assetUrl);
   const transfer = checkTransfer([from], from, to, options, context);
-  return { ...describeTransfer('deploy', transfer), plan: (planning) => planDeploy(from, options, transfer, planning) };
+  return {
+    ...describeTransfer('deploy', transfer),
+    plan: (planning) => planDeploy(folder, options, transfer, planning),
+  };
 }
 
 /** A whole deploy. The steps are chained and not awaited, so that the destination is listed while the site is built. */

@@ -13,7 +13,7 @@ import type { SettingsFor } from '../settings/verbs.js';
 import { concealDeclared } from '../transform/parameter-files/conceal-declared.js';
 import { activeRules } from '../transform/rules/rules.js';
 import { skipsOf } from '../transform/rules/skip.js';
-import { closing, type Operation, operationAt, type Planned } from './operation.js';
+import { type Operation, operationAt, type Planned, type Planning } from './operation.js';
 import { plannedRelease } from './planned-release.js';
 import type { Request } from './request.js';
 import { keepingReleases } from './targets.js';
@@ -51,11 +51,12 @@ export async function rollbacks(request: Request<'rollback'>): Promise<Operation
  */
 function rollback(target: Rollback, context: Context, oneOfSeveral: boolean): Operation {
   const { location, settings } = target;
-  return operationAt(location, 'Roll back', async ({ asOf }) => {
-    const service = await (await services(target))?.planServiceRollback(target, context);
+  return operationAt(location, 'Roll back', async ({ asOf, defer }) => {
+    const service = await (await services(target))?.planServiceRollback(target, context, defer);
     if (service) return service;
     const pending = await planRollback(location, { ...settings, asOf, skips: skipsOf(activeRules(settings)) }, context);
-    await adviseOnHosting(pending, location, settings, context).catch(closing(() => pending.close()));
+    defer(() => pending.close());
+    await adviseOnHosting(pending, location, settings, context);
     const { id, restores = id } = pending.release;
     const concealer = () => concealDeclared([settings], context);
     const planned = plannedRelease(pending, (seal) => pending.apply({ seal, leaveUnfinished: oneOfSeveral }));
@@ -67,8 +68,9 @@ function rollback(target: Rollback, context: Context, oneOfSeveral: boolean): Op
 /** Deletes retired files and earlier releases that are past the keep limits. */
 export function prune(target: Target<SettingsFor<'prune'>>, context: Context): Operation {
   const { location, settings } = target;
-  return operationAt(location, 'Prune', async ({ asOf }) => {
+  return operationAt(location, 'Prune', async ({ asOf, defer }) => {
     const pending = await planPrune(location, { ...settings, asOf, skips: skipsOf(activeRules(settings)) }, context);
+    defer(() => pending.close());
     const planned = plannedRelease(pending);
     return settings.previews ? (await import('./previews.js')).withExpiry(planned, settings, asOf, context) : planned;
   });
@@ -77,8 +79,8 @@ export function prune(target: Target<SettingsFor<'prune'>>, context: Context): O
 /** Breaks the lock that another run holds. */
 export function unlock(target: Target<SettingsFor<'unlock'>>, context: Context): Operation {
   const { location, settings } = target;
-  const plan = async (): Promise<Planned> => {
-    const service = await (await services(target))?.planServiceUnlock(target, context);
+  const plan = async ({ defer }: Planning): Promise<Planned> => {
+    const service = await (await services(target))?.planServiceUnlock(target, context, defer);
     if (service) return service;
     const holder = await withSite(location, settings, context, ({ state }) => readLock(state));
     const lock = `the lock on ${location.label}${holder?.since ? `, held since ${holder.since}` : ''}.`;

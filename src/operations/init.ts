@@ -8,6 +8,7 @@ import { dependsOn, foldersUp, pathFrom } from '../init/project.js';
 import { findSiteFolder, hasHomePage, howToBuild } from '../init/site-folder.js';
 import { writeNamedFile } from '../machine/atomic-file.js';
 import { git } from '../machine/git.js';
+import { expandHome } from '../machine/home.js';
 import type { Context } from '../model/context.js';
 import { type Change, planOf } from '../model/plan.js';
 import { ShipmarkError } from '../model/problem.js';
@@ -29,7 +30,7 @@ interface NewFile {
 /** Writes a manifest for the project in the working folder, and perhaps a workflow. */
 export function init(options: InitOptions, context: Context): Operation {
   const plan = async (): Promise<Planned> => {
-    const path = options.manifest ?? MANIFEST_NAMES.find((name) => existsSync(name)) ?? 'shipmark.yaml';
+    const path = expandHome(options.manifest ?? MANIFEST_NAMES.find(existsSync) ?? 'shipmark.yaml', context.env);
     // With a manifest in place, --ci adds only the workflow, and --force replaces only that.
     const kept = options.ci && existsSync(path) ? await readSavedText(path, 'manifest') : undefined;
     const source = sourceFor(path, kept, options, context);

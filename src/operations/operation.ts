@@ -1,9 +1,9 @@
 import type { FingerprintSummary } from '../fingerprint/summary.js';
 import type { Hook } from '../hooks/hooks.js';
 import type { Context } from '../model/context.js';
-import { type Location, overlaps } from '../model/location.js';
+import { type LocalLocation, type Location, refuseInSource } from '../model/location.js';
 import type { Plan } from '../model/plan.js';
-import { type Problem, ShipmarkError, toProblem, UsageError } from '../model/problem.js';
+import { type Problem, ShipmarkError, toProblem } from '../model/problem.js';
 import type { Sides } from '../model/sides.js';
 import type { Snapshot } from '../model/snapshot.js';
 import type { Versions } from '../release/pending.js';
@@ -34,8 +34,8 @@ export interface Operation {
 /** What an operation reads, which an earlier step may have yet to make. */
 export interface Input {
   readonly from: Location;
-  /** The paths of its source, if that is on this machine. */
-  readonly sources: readonly string[];
+  /** The parts of its source, if that is on this machine. */
+  readonly sources: readonly LocalLocation[];
   /** The other local files that it reads. */
   readonly files: readonly string[];
   /** It can be planned from the snapshot that an earlier step is going to write. */
@@ -55,6 +55,8 @@ export interface Planning {
   standIn?: Snapshot;
   /** Hears what the parameters match before any is set, and throws if that is wrong. */
   onUsage(usage: Usage): void;
+  /** Has something closed when the plan is discarded, or if planning fails. */
+  defer(close: () => unknown): void;
 }
 
 /** Keys of the JSON document, beside the plan's. They hold no secret. */
@@ -69,7 +71,7 @@ export interface Detail {
   routine?: boolean;
 }
 
-/** Work whose changes are known, and of which nothing is done yet. It holds connections open until it is discarded. */
+/** Work whose changes are known, and of which nothing is done yet. */
 export interface Planned {
   /** Missing from a shell command. */
   readonly plan?: Plan;
@@ -94,7 +96,6 @@ export interface Planned {
   apply?(seal?: Seal): Promise<Done>;
   /** Runs once all the steps of its sequence are done. Until then, running the command again must not repeat it. */
   conclude?(): Promise<void>;
-  discard?(): Promise<void>;
 }
 
 export interface Done {
@@ -144,16 +145,11 @@ export function operationAt(location: Location, verb: string, plan: Operation['p
   return { title: `${verb} ${location.label}`, identity: { location: location.label }, to: [location], plan };
 }
 
-/** For `catch`: closes what planning has opened, and fails all the same. */
-export function closing(close: () => Promise<unknown>): (error: unknown) => Promise<never> {
-  return (error) => close().then(() => Promise.reject(error));
-}
-
-/** For a file that a run writes beside its work. `writing` starts the message. */
-export function refuseInSources(operations: readonly Operation[], file: string, writing: string): void {
-  const sources = operations.flatMap(({ input }) => input?.sources ?? []);
-  if (!sources.some((source) => overlaps(localLocation(source), localLocation(file)))) return;
-  throw new UsageError(`${writing} into the source.`, {
-    hint: 'Name a file outside it. shipmark never writes into its input.',
-  });
+/** Refuses a file that a run would write beside its work, and into a source. `what` starts the message. */
+export function refuseInSources(operations: readonly Operation[], file: string, what: string): void {
+  refuseInSource(
+    operations.flatMap(({ input }) => input?.sources ?? []),
+    localLocation(file),
+    what,
+  );
 }

@@ -2,7 +2,7 @@ import type { Applied, Pending } from '../release/pending.js';
 import type { Seal } from '../release/plan/seal.js';
 import type { Planned } from './operation.js';
 
-export type PlannedRelease = Planned & Required<Pick<Planned, 'apply' | 'discard'>>;
+export type PlannedRelease = Planned & Required<Pick<Planned, 'apply'>>;
 
 /** A pending release as planned work. `apply` may wrap the plain one. */
 export function plannedRelease(
@@ -21,6 +21,5 @@ export function plannedRelease(
       const { plan, release } = await apply(seal);
       return { plan, facts: { release }, summary: `Release ${release.id} is live.` };
     },
-    discard: () => pending.close(),
   };
 }

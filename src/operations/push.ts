@@ -4,7 +4,7 @@ import { commandOf } from '../host/push-hooks.js';
 import { PushFailure, type PushResult, standing } from '../host/rollout.js';
 import { urlsOf } from '../host/route.js';
 import { FileContent, sha256, sha256OfStream } from '../model/content.js';
-import type { Context } from '../model/context.js';
+import { type Context, quietly } from '../model/context.js';
 import { identityOf, type LocalLocation } from '../model/location.js';
 import { requireSeal } from '../release/plan/seal.js';
 import { readPlainFolder } from '../source/folder.js';
@@ -21,9 +21,9 @@ export function push(options: PushOptions, context: Context): Operation {
   const hosts = checkPush(options);
   const { envFile, unit, runtimeFile, hooks } = options;
   const from = parseLocation(options.push) as LocalLocation;
-  const plan = async ({ sealed }: Planning): Promise<Planned> => {
+  const plan = async ({ sealed, defer }: Planning): Promise<Planned> => {
     const source = sealed ? await digestOfSource(from, options, context) : '';
-    const { plan, apply, close } = await planHosts(from, hosts, options, context);
+    const { plan, apply } = await planHosts(from, hosts, options, context, defer);
     const seal = {
       destination: digest(hosts.map(identityOf)),
       location: digest(plan.hosts.map(({ live }) => live)),
@@ -45,7 +45,6 @@ export function push(options: PushOptions, context: Context): Operation {
         });
         return { facts: factsOf(result), summary: summaryOf(result) };
       },
-      discard: close,
     };
   };
   const to = hosts.map(({ label }) => label);
@@ -59,7 +58,7 @@ export function push(options: PushOptions, context: Context): Operation {
     })),
     input: {
       from,
-      sources: [from.path],
+      sources: [from],
       files: [envFile, unit, runtimeFile].filter((file) => file !== undefined),
       async reach() {
         for (const host of hosts) await (await connect(host, options, context)).close();
@@ -120,7 +119,6 @@ async function digestOfSource(from: LocalLocation, options: PushOptions, context
   if (statSync(from.path, { throwIfNoEntry: false })?.isFile()) {
     return sha256OfStream(new FileContent(from.path).stream());
   }
-  const quiet = { ...context, reporter: { warn() {}, note() {}, progress() {} } };
-  const { files } = await readPlainFolder(from, options, quiet);
+  const { files } = await readPlainFolder(from, options, quietly(context));
   return digest(Array.from(files.values(), ({ path, hash }) => [path, hash]));
 }

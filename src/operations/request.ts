@@ -27,8 +27,8 @@ export type Work = Operation | Operation[] | { steps: Operation[] };
 
 export const operationsIn = (work: Work): Operation[] => ('steps' in work ? work.steps : [work].flat());
 
-export type PlanningVerb = Exclude<Verb, Question>;
-type Question = 'check' | 'exec' | 'hosting' | 'logs' | 'previews' | 'releases' | 'serve' | 'status' | 'verify';
+export type PlanningVerb = Exclude<Verb, QuestionVerb>;
+type QuestionVerb = 'check' | 'exec' | 'hosting' | 'logs' | 'previews' | 'releases' | 'serve' | 'status' | 'verify';
 
 const history = () => import('./history.js');
 const service = () => import('./service.js');
@@ -45,16 +45,16 @@ export const WORK: { [V in PlanningVerb]: (request: Request<V>) => Promise<Work>
   push: async ({ args: [source, ...hosts], resolver, context }) =>
     (await import('./push.js')).push(pushStep(resolver, source, hosts as string[]), context),
   rollback: async (it) => (await history()).rollbacks(it),
-  prune: async (it) => atEach(sitesOf(it), (await history()).prune, it),
-  unlock: async (it) => atEach(keepingReleases(it), (await history()).unlock, it),
-  restart: async (it) => atEach(servicesOf(it), (await service()).restart, it),
+  prune: async (it) => each(sitesOf(it), (await history()).prune, it),
+  unlock: async (it) => each(keepingReleases(it), (await history()).unlock, it),
+  restart: async (it) => each(servicesOf(it), (await service()).restart, it),
   remove: removals,
 };
 
 async function removals(it: Request<'remove'>): Promise<Work> {
   const [{ resolver, context }, [named]] = [it, it.args];
   const { preview, site, deleteData, name } = resolver.given;
-  if (!site && preview === undefined) return atEach(servicesOf(it), (await service()).remove, it);
+  if (!site && preview === undefined) return each(servicesOf(it), (await service()).remove, it);
   if (deleteData || name !== undefined || (site && preview !== undefined)) {
     const hint = '--name and --delete-data are for a service.';
     throw new UsageError('remove takes one of a service, --site and --preview.', { hint });
@@ -68,10 +68,10 @@ async function removals(it: Request<'remove'>): Promise<Work> {
     const example = 'For example: shipmark remove s3://bucket/old --site';
     throw resolver.missing('Name the location or the target whose site is to go.', example);
   }
-  return atEach(sitesOf(it, 'Leave out --site.'), (await import('./remove-site.js')).removeSite, it);
+  return each(sitesOf(it, 'Leave out --site.'), (await import('./remove-site.js')).removeSite, it);
 }
 
-function atEach<T>(targets: T[], make: (target: T, context: RunContext) => Operation, it: Request<Verb>): Operation[] {
+function each<T>(targets: T[], make: (target: T, context: RunContext) => Operation, it: Request<Verb>): Operation[] {
   return targets.map((target) => make(target, it.context));
 }
 
@@ -79,12 +79,12 @@ function sourceAndOut<V extends 'build' | 'bundle'>(
   { args: [named, out], resolver }: Request<V>,
   verb: V,
   like: string,
-) {
+): [source: string, out: string, settings: SettingsFor<V>] {
   const settings = resolver.withGiven(resolver.written());
   const [source, hint] = [named ?? settings.source, `For example: shipmark ${verb} dist --out ${like}`];
   if (source === undefined) throw resolver.missing(`Name the folder to ${verb}.`, hint);
   if (out === undefined) throw new UsageError('Name the output with --out.', { hint });
-  return [source, out, settings] as const;
+  return [source, out, settings];
 }
 
 /** A lone deploy or sync is a plain plan, without a number. */

@@ -2,9 +2,9 @@ import type { RequestListener } from 'node:http';
 import { portFrom, systemdSocket, WebServer } from '../http/server.js';
 import { Responder } from '../http/static/responder.js';
 import type { Context } from '../model/context.js';
-import type { Location } from '../model/location.js';
+import { asFolder, type Location } from '../model/location.js';
 import { urlPath } from '../model/paths.js';
-import { errorCode, type Problem, UsageError } from '../model/problem.js';
+import { errorCode, type Problem } from '../model/problem.js';
 import { PreviewLayout } from '../previews/layout.js';
 import { withPreviews } from '../previews/serve.js';
 import type { SettingsFor } from '../settings/verbs.js';
@@ -28,12 +28,8 @@ const PORTS_TO_TRY = 50;
 const INTERACTIVE_LIMITS = { drainSilent: 2000 };
 
 /** Serves a folder with correct HTTP caching. */
-export async function serve(folder: Location, options: ServeOptions, context: Context): Promise<Serving> {
-  if (folder.kind !== 'folder') {
-    throw new UsageError(`${folder.label} is not a folder on this machine.`, {
-      hint: 'Copy it to one with `shipmark sync`, and serve that.',
-    });
-  }
+export async function serve(location: Location, options: ServeOptions, context: Context): Promise<Serving> {
+  const folder = asFolder(location, 'serve takes a folder', 'Copy it to one with `shipmark sync`, and serve that.');
   requireFolder(folder);
   const warn = (problem: Problem): void => context.reporter.warn(problem);
   const state = options.state === undefined ? undefined : parseLocation(options.state);

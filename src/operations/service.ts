@@ -13,7 +13,7 @@ import type { Target } from '../settings/target.js';
 import type { SettingsFor } from '../settings/verbs.js';
 import { connect } from '../ssh/connection.js';
 import { count } from '../text/wording.js';
-import { type Operation, operationAt, type Planned } from './operation.js';
+import { type Operation, operationAt, type Planned, type Planning } from './operation.js';
 import { refuseSiteSettings } from './targets.js';
 
 type Service = Target<SettingsFor<'status'>>;
@@ -23,14 +23,13 @@ interface Visit {
   toRead(): Remote;
   /** The service, with the right to change it. */
   toChange(): Promise<Remote>;
-  /** For a plan, which needs the connection later. Gives its `discard`. */
-  keepOpen(): () => Promise<void>;
 }
 
-type Work<T> = (visit: Visit) => Promise<T>;
+type Look<T> = (visit: Visit) => Promise<T>;
+type Defer = Planning['defer'];
 
-/** Looks at a host, and closes the connection when `work` is done. */
-async function onHost<T>({ location, settings }: Service, context: Context, work: Work<T>): Promise<T> {
+/** Looks at a host, and then closes the connection. With `defer`, a plan that comes of it keeps the connection. */
+async function onHost<T>({ location, settings }: Service, context: Context, work: Look<T>, defer?: Defer): Promise<T> {
   const [{ name }, hint] = [settings, 'For example: ssh://deploy@web1/opt/app'];
   if (location.kind !== 'ssh')
     throw new UsageError('Name an ssh:// location, or a target that pushes to one.', { hint });
@@ -38,40 +37,42 @@ async function onHost<T>({ location, settings }: Service, context: Context, work
     throw new UsageError(`${location.label} names no service.`, { hint: `Add its path or --name. ${hint}` });
   }
   const connection = await connect(location, settings, context);
-  let isKept = false;
+  let found: T | undefined;
   try {
     const seen = await sight(connection, location, { name }, context);
-    return await work({
+    found = await work({
       seen,
       toRead: () => existingService(seen, settings, false, context),
       toChange: async () => existingService(await withRoot(seen, { name }, context), settings, true, context),
-      keepOpen() {
-        isKept = true;
-        return () => connection.close();
-      },
     });
+    return found;
   } finally {
-    if (!isKept) await connection.close();
+    if (defer && found) defer(() => connection.close());
+    else await connection.close();
   }
 }
 
 /** As `onHost`, for a service that must be installed. */
-export function onService<T>(target: Service, context: Context, work: Work<T>): Promise<T> {
-  return onHost(target, context, (visit) => {
+export function onService<T>(target: Service, context: Context, work: Look<T>, defer?: Defer): Promise<T> {
+  const installed: Look<T> = (visit) => {
     if (!visit.seen.service?.installed) throw noService(visit.seen.location, target.settings.name);
     return work(visit);
-  });
+  };
+  return onHost(target, context, installed, defer);
 }
 
 /** As `onHost`, for a location that may hold a site instead. Then it gives nothing. */
-function ifService<T>(target: Service, context: Context, work: Work<T | undefined>): Promise<T | undefined> {
-  return onHost(target, context, async (visit) => {
+function ifService<T>(target: Service, context: Context, work: Look<T>, defer?: Defer): Promise<T | undefined> {
+  const look: Look<T | undefined> = async (visit) => {
     const { service, location } = visit.seen;
     if (service?.installed) refuseSiteSettings(target);
     const found = service && (await work(visit));
     if (!found && location.path === '') throw noService(location, target.settings.name);
     return found;
-  }).catch((error) => (error instanceof NoBash ? undefined : Promise.reject(error)));
+  };
+  return onHost(target, context, look, defer).catch((error) =>
+    error instanceof NoBash ? undefined : Promise.reject(error),
+  );
 }
 
 export function serviceReleases(target: Service, context: Context): Promise<HostRelease[] | undefined> {
@@ -83,9 +84,10 @@ export function serviceReleases(target: Service, context: Context): Promise<Host
 export function planServiceRollback(
   target: Target<SettingsFor<'rollback'>>,
   context: Context,
+  defer: Defer,
 ): Promise<Planned | undefined> {
   const { location, settings } = target;
-  return ifService<Planned>(target, context, async ({ seen, toChange, keepOpen }) => {
+  const plan: Look<Planned | undefined> = async ({ seen, toChange }) => {
     if (!seen.service?.installed) return undefined;
     const remote = await toChange();
     const state = await readState(remote);
@@ -103,13 +105,13 @@ export function planServiceRollback(
         if (!release.live) await runJob(remote, 'roll_back', settings, { expected: state.live, id: release.id });
         return { facts: { release: { ...release, live: true } }, summary: `Release ${release.id} is live.` };
       },
-      discard: keepOpen(),
     };
-  });
+  };
+  return ifService(target, context, plan, defer);
 }
 
-export function planServiceUnlock(target: Service, context: Context): Promise<Planned | undefined> {
-  return ifService<Planned>(target, context, async ({ seen, toChange, keepOpen }) => {
+export function planServiceUnlock(target: Service, context: Context, defer: Defer): Promise<Planned | undefined> {
+  const plan: Look<Planned | undefined> = async ({ seen, toChange }) => {
     const remote = await toChange();
     const { locked } = await readState(remote);
     if (!locked && !seen.service?.installed) return undefined;
@@ -124,9 +126,9 @@ export function planServiceUnlock(target: Service, context: Context): Promise<Pl
         if (locked) await breakLock(remote);
         return { summary: locked ? `Stopped ${holder}` : free };
       },
-      discard: keepOpen(),
     };
-  });
+  };
+  return ifService(target, context, plan, defer);
 }
 
 export function status(target: Service, context: Context): Promise<ServiceStatus> {
@@ -139,7 +141,7 @@ export function status(target: Service, context: Context): Promise<ServiceStatus
 /** Starts the live release anew, and checks its health. Behind a domain, no request is lost. */
 export function restart(target: Target<SettingsFor<'restart'>>, context: Context): Operation {
   const { location, settings } = target;
-  const plan = async ({ toChange, keepOpen }: Visit): Promise<Planned> => {
+  const plan = async ({ toChange }: Visit): Promise<Planned> => {
     const remote = await toChange();
     const { live } = await readState(remote);
     const what = `${remote.place.name} at ${location.label}, with release ${live}.`;
@@ -152,10 +154,9 @@ export function restart(target: Target<SettingsFor<'restart'>>, context: Context
         await runJob(remote, 'restart_service', settings, { expected: live });
         return { summary: `Restarted ${what}` };
       },
-      discard: keepOpen(),
     };
   };
-  return { ...operationAt(location, 'Restart', () => onService(target, context, plan)), quiet: true };
+  return { ...operationAt(location, 'Restart', ({ defer }) => onService(target, context, plan, defer)), quiet: true };
 }
 
 export interface Execution {
@@ -212,7 +213,7 @@ export function remove(target: Target<SettingsFor<'remove'>>, context: Context):
   const { location, settings } = target;
   const { deleteData = false } = settings;
   refuseSiteSettings(target);
-  const plan = async ({ seen, toChange, keepOpen }: Visit): Promise<Planned> => {
+  const plan = async ({ seen, toChange }: Visit): Promise<Planned> => {
     const remote = await toChange();
     const { name, root } = remote.place;
     if (!seen.service?.installed && !deleteData) {
@@ -238,8 +239,7 @@ export function remove(target: Target<SettingsFor<'remove'>>, context: Context):
         await runJob(remote, 'remove_service', settings, { purge: deleteData ? 'yes' : '' });
         return { summary: `Removed ${what}` };
       },
-      discard: keepOpen(),
     };
   };
-  return { ...operationAt(location, 'Remove', () => onHost(target, context, plan)), quiet: true };
+  return { ...operationAt(location, 'Remove', ({ defer }) => onHost(target, context, plan, defer)), quiet: true };
 }

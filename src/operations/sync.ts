@@ -7,7 +7,7 @@ import { type Part, readParts } from '../transform/webdeploy/parts.js';
 import { requireSqlCommand } from '../transform/webdeploy/scripts.js';
 import { readSite, type SiteSource, selectFrom } from '../transform/webdeploy/source.js';
 import { warnOfValuesBeside } from '../transform/webdeploy/values-beside.js';
-import { closing, type Operation, type Planned, type Planning, type RunContext } from './operation.js';
+import type { Operation, Planned, Planning, RunContext } from './operation.js';
 import { deliver } from './transfer/deliver.js';
 import { routeOptions } from './transfer/routing.js';
 import { shapingFor } from './transfer/shape.js';
@@ -44,14 +44,13 @@ export function sync(from: Location, to: Location, options: SyncOptions, context
     if (!transfer.asPackage) warnOfValuesBeside(from, options, context);
     const shaping = await shapingFor(transfer, planning);
     const reading = read(planning.standIn);
-    const closeSource = (): Promise<void> => reading.then((source) => source.close?.()).catch(() => {});
+    planning.defer(async () => (await reading).close?.());
     const shaped = reading.then(async ({ snapshot, databases }) => {
       checkDatabases(databases);
       const site = applyHeaderRules(await withScripts(snapshot), headers);
       return shaping.shape(await withRoutes(site, routeOptions(options), context.reporter));
     });
-    const delivery = await deliver(shaped, shaping, transfer, planning).catch(closing(closeSource));
-    return { ...delivery, discard: () => delivery.discard().finally(closeSource) };
+    return deliver(shaped, shaping, transfer, planning);
   };
   return { ...describeTransfer('sync', transfer), plan };
 }

@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import { expandHome } from '../machine/home.js';
+import type { Environment } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
 import type { Kind, OptionsOf, Relocate, SettingsOf, Table } from './setting.js';
 import { filled, oneOrMany, scalar, seconds, someSeconds } from './shapes/values.js';
@@ -107,4 +109,9 @@ export function relocateAll<S extends object>(settings: S, table: Table, relocat
     value === undefined ? value : (table[key]?.relocate?.(value, relocate) ?? value),
   ]);
   return Object.fromEntries(entries);
+}
+
+/** Makes `~/` the home folder in each file that flags or options name, as it is in a manifest. */
+export function withHome<S extends object>(settings: S, table: Table, env: Environment): S {
+  return relocateAll(settings, table, (path, what) => (what === 'file' ? expandHome(path, env) : path));
 }

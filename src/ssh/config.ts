@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { homedir, userInfo } from 'node:os';
+import { userInfo } from 'node:os';
 import path from 'node:path';
+import { expandHome, homeFolder } from '../machine/home.js';
 import type { Environment } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
 import { decodeSavedText } from '../text/saved-text.js';
@@ -28,12 +29,6 @@ export interface Endpoint extends Required<Address> {
 }
 
 const WINDOWS_AGENT = '\\\\.\\pipe\\openssh-ssh-agent';
-
-export const homeFolder = (env: Environment): string => env.HOME || env.USERPROFILE || homedir();
-
-export function expandHome(file: string, env: Environment): string {
-  return /^~[/\\]/.test(file) ? path.join(homeFolder(env), file.slice(2)) : file;
-}
 
 export function resolveEndpoint(address: Address, env: Environment): Endpoint {
   const file = path.join(homeFolder(env), '.ssh', 'config');

@@ -3,10 +3,11 @@ import { existsSync } from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import ssh2, { type AnyAuthMethod, type ParsedKey } from 'ssh2';
+import { expandHome, homeFolder } from '../machine/home.js';
 import type { Context } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
 import { readSavedText } from '../text/saved-text.js';
-import { type Endpoint, expandHome, homeFolder, readIfThere } from './config.js';
+import { type Endpoint, readIfThere } from './config.js';
 import type { SshOptions } from './options.js';
 import { askUntil } from './prompts.js';
 

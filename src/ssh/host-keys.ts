@@ -1,9 +1,10 @@
 import { createHash, createHmac } from 'node:crypto';
 import type { ServerHostKeyAlgorithm } from 'ssh2';
+import { expandHome } from '../machine/home.js';
 import type { Environment } from '../model/context.js';
 import { ShipmarkError, UsageError } from '../model/problem.js';
 import { readSavedText } from '../text/saved-text.js';
-import { type Endpoint, expandHome, readIfThere } from './config.js';
+import { type Endpoint, readIfThere } from './config.js';
 import type { SshOptions } from './options.js';
 
 interface KnownKey {

@@ -19,10 +19,11 @@ import { type Plan, planOf } from '../../model/plan.js';
 import { UsageError } from '../../model/problem.js';
 import { provenance } from '../../release/state/provenance.js';
 import type { SettingsFor } from '../../settings/verbs.js';
-import { type Connection, connect } from '../../ssh/connection.js';
+import { connect } from '../../ssh/connection.js';
 import { checkFingerprints } from '../../ssh/host-keys.js';
 import { parseLocation } from '../../stores/parse-location.js';
 import { checkBundleOptions, isBundleName, readUnitTemplate } from '../bundle.js';
+import type { Planning } from '../operation.js';
 import { openSource } from './source.js';
 
 export type PushOptions = SettingsFor<'push'> & {
@@ -42,7 +43,6 @@ interface PendingPush {
   plan: PushPlan;
   /** Throws PushFailure, which says what each host runs. */
   apply(): Promise<PushResult>;
-  close(): Promise<void>;
 }
 
 const HOSTS_AT_ONCE = 8;
@@ -82,54 +82,46 @@ export async function planHosts(
   locations: readonly SshLocation[],
   options: PushOptions,
   context: Context,
+  defer: Planning['defer'],
 ): Promise<PendingPush> {
   const scratch = new Scratch();
-  const connections: Connection[] = [];
-  const close = async (): Promise<void> => {
-    await Promise.all(connections.map((connection) => connection.close()));
-    scratch.clear();
-  };
-  try {
-    const { carried, bundleFor } = await openSource(source, options, scratch, context);
-    const variables = await readVariables(options, {}, context);
-    const isSite = carried ? carried.service.kind === 'site' : options.exec === undefined;
-    const asked = { ...options, unit: await readUnitTemplate(options, context), isSite, carried: carried?.service };
-    const name = options.name ?? (locations.every((host) => host.path) ? undefined : carried?.service.name);
-    const sightings: Sighting[] = [];
-    await eachAtOnce(locations, HOSTS_AT_ONCE, async (location, at) => {
-      const connection = await connect(location, options, context);
-      connections.push(connection);
-      const place = { name, scope: options.scope, pushing: true, needsRoot: domainsOf(options).length > 0 };
-      sightings[at] = await withRoot(await sight(connection, location, place, context), place, context);
-    });
-    const remotes = sightings.map((seen) => ({
-      seen,
-      remote: placeService(seen, options, carried?.service.name, context),
-    }));
-    refuseSameHost(remotes.map(({ seen, remote }) => [seen.location.label, `${seen.identity} ${remote.place.root}`]));
+  defer(() => scratch.clear());
+  const { carried, bundleFor } = await openSource(source, options, scratch, context);
+  const variables = await readVariables(options, {}, context);
+  const isSite = carried ? carried.service.kind === 'site' : options.exec === undefined;
+  const asked = { ...options, unit: await readUnitTemplate(options), isSite, carried: carried?.service };
+  const name = options.name ?? (locations.every((host) => host.path) ? undefined : carried?.service.name);
+  const sightings: Sighting[] = [];
+  await eachAtOnce(locations, HOSTS_AT_ONCE, async (location, at) => {
+    const connection = await connect(location, options, context);
+    defer(() => connection.close());
+    const place = { name, scope: options.scope, pushing: true, needsRoot: domainsOf(options).length > 0 };
+    sightings[at] = await withRoot(await sight(connection, location, place, context), place, context);
+  });
+  const remotes = sightings.map((seen) => ({
+    seen,
+    remote: placeService(seen, options, carried?.service.name, context),
+  }));
+  refuseSameHost(remotes.map(({ seen, remote }) => [seen.location.label, `${seen.identity} ${remote.place.root}`]));
 
-    const hooks = hooksOf(options.hooks ?? {}, !sightings.some(({ service }) => service?.installed));
-    const targets: HostPush[] = [];
-    await eachAtOnce(remotes, HOSTS_AT_ONCE, async ({ seen, remote }, at) => {
-      const wanted = await wantedAt(remote, seen, { asked, variables, hooks, carried, bundleFor }, context);
-      targets[at] = { remote, wanted, work: await prepare(remote, seen.location.label, wanted) };
-    });
-    targets.forEach(refuseExposure);
-    assignOnceHooks(targets);
-    for (const { work, wanted } of targets) {
-      for (const warning of [...lossWarnings(work.plan), ...lingeringWarnings(work.plan, wanted.lingering)]) {
-        context.reporter.warn(warning);
-      }
+  const hooks = hooksOf(options.hooks ?? {}, !sightings.some(({ service }) => service?.installed));
+  const targets: HostPush[] = [];
+  await eachAtOnce(remotes, HOSTS_AT_ONCE, async ({ seen, remote }, at) => {
+    const wanted = await wantedAt(remote, seen, { asked, variables, hooks, carried, bundleFor }, context);
+    targets[at] = { remote, wanted, work: await prepare(remote, seen.location.label, wanted) };
+  });
+  targets.forEach(refuseExposure);
+  assignOnceHooks(targets);
+  for (const { work, wanted } of targets) {
+    for (const warning of [...lossWarnings(work.plan), ...lingeringWarnings(work.plan, wanted.lingering)]) {
+      context.reporter.warn(warning);
     }
-    const apply = async (): Promise<PushResult> => {
-      const origin = await provenance(options, context.env, carried ? path.dirname(source.path) : source.path);
-      return rollOut(targets, { ...options, origin }, context);
-    };
-    return { plan: combine(targets), apply, close };
-  } catch (error) {
-    await close();
-    throw error;
   }
+  const apply = async (): Promise<PushResult> => {
+    const origin = await provenance(options, context.env, carried ? path.dirname(source.path) : source.path);
+    return rollOut(targets, { ...options, origin }, context);
+  };
+  return { plan: combine(targets), apply };
 }
 
 function refuseSameHost(places: [string, string][]): void {

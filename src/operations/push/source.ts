@@ -9,7 +9,6 @@ import type { Context } from '../../model/context.js';
 import { type LocalLocation, realPath } from '../../model/location.js';
 import { ShipmarkError, UsageError } from '../../model/problem.js';
 import { requireFolder } from '../../source/folder.js';
-import { expandHome } from '../../ssh/config.js';
 import { type BundleOptions, isBundleName, makeBundle } from '../bundle.js';
 
 type SourceOptions = BundleOptions & { envFile?: string; identity?: string };
@@ -30,7 +29,7 @@ export async function openSource(
   if (!stats && isBundleName(source.path))
     throw new ShipmarkError(`The bundle ${source.label} does not exist.`, { hint: 'Make it with `shipmark bundle`.' });
   requireFolder(source);
-  const exclude = [...(options.exclude ?? []), ...secretsInside(source, options, context)];
+  const exclude = [...(options.exclude ?? []), ...secretsInside(source, options)];
   const made = new Map<string, Promise<Bundle>>();
   return {
     bundleFor(seen, kept) {
@@ -62,9 +61,9 @@ function refuseRebuilding({ service, hostNode, platform }: Bundle, label: string
 }
 
 /** Globs for the key and the environment file, should they lie in the folder under names that do not look private. */
-function secretsInside(source: LocalLocation, { envFile, identity }: SourceOptions, { env }: Context): string[] {
+function secretsInside(source: LocalLocation, { envFile, identity }: SourceOptions): string[] {
   return [envFile, identity].flatMap((file) => {
-    const relative = file && path.relative(realPath(source.path), realPath(path.resolve(expandHome(file, env))));
+    const relative = file && path.relative(realPath(source.path), realPath(path.resolve(file)));
     if (!relative || relative.startsWith(`..${path.sep}`) || path.isAbsolute(relative)) return [];
     return `./${relative.replaceAll(path.sep, '/').replace(/[*?()[\]{}|]/g, '?')}`;
   });

@@ -23,6 +23,8 @@ export interface Step {
   /** True once an earlier step has changed its location. */
   overtaken?: boolean;
   usage?: Usage;
+  /** Each ends something that its plan holds open. */
+  readonly closers: (() => unknown)[];
 }
 
 export interface SequenceOptions {
@@ -41,6 +43,14 @@ const writesTo = ({ operation: { to = [] } }: Step, locations: readonly Location
   to.some((own) => locations.map(identityOf).includes(identityOf(own)));
 const isThere = (path: string): boolean =>
   existsSync(path) && !(statSync(path).isDirectory() && readdirSync(path).length === 0);
+
+/** The last opened goes first, as it may use the others. A failure to close must not hide the run's own outcome. */
+async function close({ closers }: Step): Promise<void> {
+  for (const closer of closers.splice(0).reverse())
+    await Promise.resolve()
+      .then(closer)
+      .catch(() => {});
+}
 
 /**
  * Plans and applies operations in order; a lone operation is a sequence of one. Before any writes, all that can be
@@ -62,7 +72,12 @@ export class Sequence {
     private readonly context: RunContext,
     private readonly options: SequenceOptions = {},
   ) {
-    this.steps = operations.map((operation, index) => ({ operation, number: index + 1, status: 'skipped' }));
+    this.steps = operations.map((operation, index) => ({
+      operation,
+      number: index + 1,
+      status: 'skipped',
+      closers: [],
+    }));
     this.time = options.saved?.time ?? new Date().toISOString();
   }
 
@@ -90,7 +105,7 @@ export class Sequence {
   }
 
   async discard(): Promise<void> {
-    await Promise.allSettled(this.steps.map(({ planned }) => planned?.discard?.()));
+    await Promise.all(this.steps.map(close));
   }
 
   /** Checks all that does not depend on the sources. */
@@ -116,7 +131,8 @@ export class Sequence {
     step.shares = earlier.findLast((other) => writesTo(other, to));
     step.follows = input && (writer ?? earlier.findLast(isCommand));
     if (input && step.follows) {
-      const lacksSource = !standIn && (input.sources.length > 0 ? !input.sources.every(isThere) : writer);
+      const lacksSource =
+        !standIn && (input.sources.length > 0 ? !input.sources.every(({ path }) => isThere(path)) : writer);
       if (lacksSource || !input.files.every(isThere)) return input.reach();
     }
     const onUsage = (usage: Usage): void => {
@@ -125,7 +141,8 @@ export class Sequence {
       this.checkParameters();
     };
     const sealed = Boolean(this.options.saved ?? this.options.saving);
-    step.planned = await step.operation.plan({ asOf: Date.parse(this.time), sealed, standIn, onUsage });
+    const defer = (closer: () => unknown): void => void step.closers.push(closer);
+    step.planned = await step.operation.plan({ asOf: Date.parse(this.time), sealed, standIn, onUsage, defer });
   }
 
   private async apply(step: Step): Promise<void> {
@@ -147,7 +164,7 @@ export class Sequence {
       const involved = input ? [input.from, ...to] : to;
       if (!isCommand(finished) && !involved.some((location) => touches(finished, location))) continue;
       later.overtaken ||= to.some((location) => touches(finished, location));
-      await later.planned?.discard?.();
+      await close(later);
       later.planned = undefined;
     }
   }

@@ -3,7 +3,6 @@ import { planHooks } from '../../hooks/release.js';
 import { type Scheduled, schedule } from '../../hooks/schedule.js';
 import { DeployMemo } from '../../memo/memo.js';
 import type { LocalLocation } from '../../model/location.js';
-import type { Sides } from '../../model/sides.js';
 import type { Snapshot } from '../../model/snapshot.js';
 import { CommitOrder } from '../../release/commit-order.js';
 import { planRelease } from '../../release/release.js';
@@ -35,7 +34,7 @@ export async function deliver(
   // Whichever awaits it first reports its failure.
   outgoing.catch(() => {});
   const { scheduled, ...planned } = asPackage
-    ? await toPackage(await outgoing, asPackage, shaping, transfer)
+    ? await toPackage(await outgoing, asPackage, shaping, transfer, planning)
     : await toRelease(outgoing, shaped, shaping, transfer, planning, memo);
 
   const { parameters, conceal } = await shaped;
@@ -80,35 +79,22 @@ async function toRelease(
   shaped: Promise<Shaped>,
   { skips, page }: Shaping,
   { from, to, options, context }: Transfer,
-  { asOf }: Planning,
+  { asOf, defer }: Planning,
   memo: DeployMemo,
 ): Promise<Delivery> {
   const order = new CommitOrder(options, from.kind === 'folder' ? from.path : '.', context);
   const findProvenance = () => order.origin();
   const pending = await planRelease(outgoing, to, { ...options, skips, asOf, order, memo, findProvenance }, context);
+  defer(() => pending.close());
   const { snapshot, scripts } = await shaped;
-  const advised = adviseOnHosting(
-    { plan: pending.plan, versions: (path) => pending.versions(path) },
-    to,
-    options,
-    context,
-  );
-  const hooked = await advised
-    .then(() => planHooks(pending, snapshot, { ...options, scripts, page }, context))
-    .catch(async (error) => {
-      await pending.close();
-      throw error;
-    });
+  await adviseOnHosting(pending, to, options, context);
+  const hooked = await planHooks(pending, snapshot, { ...options, scripts, page }, context);
   const planned = plannedRelease(pending, hooked.apply);
   return {
     ...planned,
     ...(hooked.isOwed && { differs: true }),
     outgoing: snapshot,
-    sides: () => ({
-      ...pending.sides(snapshot),
-      base: options.base,
-      assetUrl: (options as Pick<Sides, 'base' | 'assetUrl'>).assetUrl,
-    }),
+    sides: () => ({ ...pending.sides(snapshot), base: options.base, assetUrl: options.assetUrl }),
     seal: hooked.seal,
     scheduled: hooked.scheduled,
     async apply(seal) {
@@ -123,10 +109,12 @@ async function toPackage(
   location: LocalLocation,
   { skips }: Shaping,
   { options, context }: Transfer,
+  { defer }: Planning,
 ): Promise<Delivery> {
   const scheduled = schedule({ hooks: options.hooks });
   const { planPackage } = await import('../../archive/package.js');
   const { apply, close, ...pending } = await planPackage(snapshot, location, { ...options, skips }, context);
+  defer(close);
   return {
     ...pending,
     scheduled,
@@ -134,6 +122,5 @@ async function toPackage(
       await withHooks(location, options, context, () => apply({ seal }));
       return { summary: `Wrote the package ${location.label}.` };
     },
-    discard: close,
   };
 }

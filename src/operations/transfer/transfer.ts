@@ -3,11 +3,10 @@ import { join } from 'node:path';
 import { checkOutputFolder } from '../../archive/folder.js';
 import { checkHooks, commandsOf } from '../../hooks/hooks.js';
 import { INDEX_PATH } from '../../model/file-list.js';
-import { type LocalLocation, type Location, overlaps } from '../../model/location.js';
+import { type LocalLocation, type Location, refuseInSource } from '../../model/location.js';
 import { UsageError } from '../../model/problem.js';
 import type { Snapshot } from '../../model/snapshot.js';
 import { readHead } from '../../release/state/live.js';
-import type { MemoKeeper } from '../../release/state/record-memo.js';
 import { withSite } from '../../release/state/site.js';
 import type { SettingsFor } from '../../settings/verbs.js';
 import { parseLocation } from '../../stores/parse-location.js';
@@ -20,13 +19,11 @@ import type { ScriptPart } from '../../transform/webdeploy/parts.js';
 import type { Operation, RunContext } from '../operation.js';
 
 export type TransferOptions = SettingsFor<'sync'> &
-  Pick<ParameterOptions, 'overrides'> & {
+  Pick<ParameterOptions & SettingsFor<'deploy'>, 'overrides' | 'assetUrl'> & {
     /** The SQL scripts that a Web Deploy manifest names. */
     scripts?: readonly ScriptPart[];
     /** A last change to the files, after parameters and rules. */
     finish?(snapshot: Snapshot): Promise<Snapshot>;
-    /** Links a deploy's build to its release. */
-    memo?: MemoKeeper;
   };
 
 /** What a deploy and a sync share: files go from one location, through parameters and rules, to another. */
@@ -48,13 +45,8 @@ export function checkTransfer(
   options: TransferOptions,
   context: RunContext,
 ): Transfer {
-  for (const written of options.state === undefined ? [to] : [to, parseLocation(options.state)]) {
-    const source = sources.find((each) => overlaps(each, written));
-    if (!source) continue;
-    throw new UsageError(`${written.label} overlaps the source, ${source.label}.`, {
-      hint: 'Choose a location outside it. shipmark never writes into its input.',
-    });
-  }
+  for (const written of options.state === undefined ? [to] : [to, parseLocation(options.state)])
+    refuseInSource(sources, written, `${written.label} overlaps`);
   checkHooks(options.hooks ?? {}, to, options.sql);
   const asPackage = to.kind === 'zip' || (to.kind === 'folder' && options.package) ? to : undefined;
   if (options.package && !asPackage) {
@@ -75,7 +67,7 @@ export function describeTransfer(kind: 'deploy' | 'sync', transfer: Transfer): O
     commands: commandsOf(options),
     input: {
       from,
-      sources: sources.flatMap((source) => (source.kind === 'folder' || source.kind === 'zip' ? source.path : [])),
+      sources: sources.filter((source): source is LocalLocation => source.kind === 'folder' || source.kind === 'zip'),
       files: [
         ...parameterFiles(options),
         ...(options.scripts ?? []).map(({ location }) => location.path),

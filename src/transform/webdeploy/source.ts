@@ -1,4 +1,4 @@
-import type { Context } from '../../model/context.js';
+import { type Context, quietly } from '../../model/context.js';
 import type { Location } from '../../model/location.js';
 import { UsageError } from '../../model/problem.js';
 import { type Snapshot, snapshotOf } from '../../model/snapshot.js';
@@ -29,7 +29,7 @@ export async function readSite(from: Location, options: ReadOptions, context: Co
 }
 
 async function isPackageAt(from: Location, options: ReadOptions, context: Context): Promise<boolean> {
-  const quiet = { ...context, reporter: { warn() {}, note() {}, progress() {} } };
+  const quiet = quietly(context);
   const ask = async (exclude: string[], test: (all: Snapshot) => boolean | Promise<boolean>): Promise<boolean> => {
     const { snapshot, close } = await readSnapshot(from, { ...options, exclude, links: 'skip' }, quiet);
     return Promise.resolve(test(snapshot)).finally(close);
