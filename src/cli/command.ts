@@ -1,5 +1,5 @@
 import { runContext } from '../operations/operation.js';
-import { type PlanningVerb, WORK } from '../operations/request.js';
+import { operationsIn, type PlanningVerb, WORK } from '../operations/request.js';
 import { type Flag, flagsOf, readFlags, type TypedFlags } from '../settings/flags.js';
 import { withHome } from '../settings/kinds.js';
 import { Resolver } from '../settings/resolver.js';
@@ -12,6 +12,7 @@ import { refuseSwallowed, withSwallowedWhatif } from './npm-flags.js';
 import { present } from './present.js';
 import type { Question } from './question.js';
 import type { Outcome, Session } from './session.js';
+import { checkSideFiles } from './side-files.js';
 
 /** What the parser needs of a command. */
 interface Command {
@@ -27,16 +28,24 @@ export async function commandNamed(verb: Verb): Promise<Command> {
   const act = async (args: string[], typed: TypedFlags, session: Session): Promise<Outcome> => {
     refuseSwallowed(all, typed, session.env);
     const whatif = 'whatif' in own && withSwallowedWhatif(typed, session);
-    const read = async (table: Table) =>
-      withHome(await readFlags({ ...typed, '--whatif': whatif }, table, session.env), table, session.env);
-    const [ownFlags, given] = [(await read(own)) as Flags, await read(settings)];
+    const ownFlags: Flags = await readFlags({ ...typed, '--whatif': whatif }, own, session.env);
+    const given = withHome(await readFlags(typed, settings, session.env), settings, session.env);
     const asked = { verb, args, ...command.asks?.(args, ownFlags) };
-    const [flags, context] = [{ ...ownFlags, ...asked.flags }, runContext(session)];
+    const [flags, context] = [withHome({ ...ownFlags, ...asked.flags }, own, session.env), runContext(session)];
     // The manifest is what init writes, so it may be missing or wrong.
     const resolver = await (verb === 'init' ? Resolver.alone : Resolver.open)(given, settings, context, flags);
-    const request = { args: asked.args, resolver, context, idle: context.reporter, diff: flags.diff } as never;
+    const request = {
+      args: asked.args,
+      resolver,
+      context,
+      idle: context.reporter,
+      isCommand: true,
+      diff: flags.diff,
+    } as never;
     if (command.answer) return command.answer(request, flags, session);
-    return present(await WORK[asked.verb as PlanningVerb](request), flags, session, context);
+    const work = await WORK[asked.verb as PlanningVerb](request);
+    checkSideFiles(flags, given, operationsIn(work));
+    return present(work, flags, session, context);
   };
   return {
     examples: command.examples,

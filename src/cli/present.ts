@@ -1,7 +1,7 @@
 import { setOutput } from '../forge/actions.js';
 import { planOf } from '../model/plan.js';
-import { type Problem, toProblem, UsageError } from '../model/problem.js';
-import { type Operation, type RunContext, refuseInSources } from '../operations/operation.js';
+import { type Problem, toProblem } from '../model/problem.js';
+import type { RunContext } from '../operations/operation.js';
 import { operationsIn, type Work } from '../operations/request.js';
 import { loadPlan, savePlan } from '../operations/sequence/saved-plan.js';
 import { sealsOf } from '../operations/sequence/seals.js';
@@ -19,13 +19,10 @@ import { printable } from './terminal.js';
 export async function present(work: Work, flags: Flags, session: Session, context: RunContext): Promise<Outcome> {
   const operations = operationsIn(work);
   const layout: Layout = 'steps' in work ? 'steps' : operations.length > 1 ? 'locations' : 'alone';
-  checkSaving(flags, operations);
   if (flags.exitCode && !flags.whatif)
     session.reporter.warn({ message: '--exit-code has no effect without --whatif.' });
   const page =
-    flags.report === undefined
-      ? undefined
-      : new (await import('./report-file.js')).ReportFile(flags.report, operations, context);
+    flags.report === undefined ? undefined : new (await import('./report-file.js')).ReportFile(flags.report, context);
   const saved = flags.plan === undefined ? undefined : await loadPlan(flags.plan);
   const sequence = new Sequence(operations, context, {
     saved,
@@ -80,14 +77,4 @@ export async function present(work: Work, flags: Flags, session: Session, contex
   } finally {
     await sequence.discard();
   }
-}
-
-function checkSaving({ savePlan: file, whatif }: Flags, operations: readonly Operation[]): void {
-  if (file === undefined) return;
-  if (!whatif) {
-    throw new UsageError('--save-plan goes with --whatif.', {
-      hint: 'Add --whatif, and apply the plan later with --plan.',
-    });
-  }
-  refuseInSources(operations, file, `The plan ${file} would be saved into`);
 }

@@ -3,10 +3,9 @@ import { dirname } from 'node:path';
 import { cdnLabel } from '../cdn/registry.js';
 import { writeNamedFile } from '../machine/atomic-file.js';
 import { fileError } from '../machine/file-error.js';
-import { overlaps } from '../model/location.js';
 import { planOf } from '../model/plan.js';
 import { errorMessage, type Problem, UsageError } from '../model/problem.js';
-import { type Operation, type RunContext, refuseInSources } from '../operations/operation.js';
+import type { RunContext } from '../operations/operation.js';
 import type { Step } from '../operations/sequence/sequence.js';
 import type { Costs } from '../report/costs/costs.js';
 import { type Section, sectionOf } from '../report/page/content.js';
@@ -28,10 +27,9 @@ export class ReportFile {
   private readonly sections = new Map<number, Section>();
   private readonly path: string;
 
-  /** Refuses a file that cannot or must not be written, before the run begins. */
+  /** Refuses a file that cannot be written, before the run begins. */
   constructor(
     private readonly name: string,
-    operations: readonly Operation[],
     private readonly context: RunContext,
   ) {
     const file = localLocation(name);
@@ -41,9 +39,6 @@ export class ReportFile {
     };
     if (!/\.html?$/i.test(name)) refuse('is not named as a page', 'Write it like --report plan.html.');
     if (statSync(file.path, { throwIfNoEntry: false })?.isDirectory()) refuse('is a folder', 'Name a file.');
-    refuseInSources(operations, name, `The report ${name} would be written into`);
-    if (operations.some(({ to }) => to?.some((location) => overlaps(location, file))))
-      refuse('would be published', 'Name a file outside the destination.');
     let folder = dirname(file.path);
     while (!existsSync(folder)) folder = dirname(folder);
     try {

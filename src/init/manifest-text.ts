@@ -29,7 +29,7 @@ export function previewsBeside(to: string): string {
 /** A manifest to lie at `file`. `source` leads from the working folder, and `to` from the manifest's. */
 export function manifestText(file: string, source: string, to: string, withPreviews: boolean): string {
   const folder = dirname(file);
-  const inside = pathFrom(folder, source);
+  const inside = /^~(\/|$)/.test(source) ? source : pathFrom(folder, source);
   const isProject = inside === '.' || existsSync(join(source, '.git')) || existsSync(join(source, 'node_modules'));
   const excluded = OWN_FILES.map((glob) => `\n  - ${yamlText(glob)}`).join('');
   const installed = [folder, '.'].find((it) => existsSync(join(it, 'node_modules/shipmark'))) ?? folder;

@@ -6,5 +6,5 @@ export const homeFolder = (env: Environment): string => env.HOME || env.USERPROF
 
 /** No shell does this for `--flag=~/file`, for a quoted path, on Windows, or in a program. */
 export function expandHome(file: string, env: Environment): string {
-  return /^~[/\\]/.test(file) ? path.join(homeFolder(env), file.slice(2)) : file;
+  return /^~([/\\]|$)/.test(file) ? path.join(homeFolder(env), file.slice(2)) : file;
 }

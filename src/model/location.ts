@@ -37,6 +37,8 @@ export interface SshLocation extends Named {
 
 export type Location = LocalLocation | BucketLocation | SshLocation;
 
+export const isLocal = (it: Location): it is LocalLocation => it.kind === 'folder' || it.kind === 'zip';
+
 /** Resolves links in as much of a path as exists. */
 export function realPath(file: string): string {
   try {

@@ -7,7 +7,6 @@ import { checkRunOptions, parseCommand, sharedPaths, withRunOptions } from '../h
 import { bundleSite, SERVER_NODE } from '../host/site.js';
 import { renderUnits } from '../host/units.js';
 import { writeNamedFile } from '../machine/atomic-file.js';
-import { expandHome } from '../machine/home.js';
 import type { Context } from '../model/context.js';
 import { asFolder, type LocalLocation, refuseInSource } from '../model/location.js';
 import { planOf } from '../model/plan.js';
@@ -32,7 +31,7 @@ export function bundle(from: string, out: string, options: BundleOptions, contex
     const hint = 'Write it like --out app.tar.gz.';
     throw new UsageError(`A bundle is a .tar.gz, and ${out} is not named like one.`, { hint });
   }
-  const file = localLocation(expandHome(out, context.env));
+  const file = localLocation(out);
   refuseInSource([source], file, `The bundle ${out} would be written into`);
   const plan = async ({ defer }: Planning): Promise<Planned> => {
     const scratch = new Scratch();
@@ -63,7 +62,7 @@ export function bundle(from: string, out: string, options: BundleOptions, contex
         writeNamedFile(file.path, archiveOf(made), out, context.signal).then(() => ({ summary: `Wrote ${what}` })),
     };
   };
-  return { title: `Bundle ${from}`, to: [], quiet: true, plan };
+  return { title: `Bundle ${from}`, input: { from: source, sources: [source] }, to: [], quiet: true, plan };
 }
 
 export const isBundleName = (file: string): boolean => /\.(tar\.gz|tgz)$/i.test(file);

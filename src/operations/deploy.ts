@@ -12,7 +12,7 @@ import { walkFolder } from '../source/walk.js';
 import { FolderStore } from '../stores/folder/store.js';
 import { unwrittenGlobs } from '../transform/rules/keep-names.js';
 import { activeRules } from '../transform/rules/rules.js';
-import { buildSite, writeAssetMap } from './build.js';
+import { buildSite, checkAssetMap, writeAssetMap } from './build.js';
 import type { Operation, Planned, Planning, RunContext } from './operation.js';
 import { deliver } from './transfer/deliver.js';
 import { shapingFor } from './transfer/shape.js';
@@ -45,7 +45,8 @@ async function planDeploy(
   const building = buildFolder(folder, { ...options, destination: transfer.to }, transfer.context, memo);
   const shaped = building.then(({ snapshot }) => shaping.shape(snapshot));
   const delivery = await deliver(shaped, shaping, transfer, planning, memo);
-  const [built, { unmoved }] = [await building, await shaped];
+  const [built, { snapshot, unmoved }] = [await building, await shaped];
+  checkAssetMap(options.assetMap, snapshot, transfer.to);
   return {
     ...delivery,
     facts: { fingerprint: built.summary, ...delivery.facts },

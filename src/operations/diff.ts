@@ -1,5 +1,6 @@
 import { compareSnapshots } from '../archive/compare.js';
 import type { Context } from '../model/context.js';
+import { isLocal } from '../model/location.js';
 import type { Snapshot } from '../model/snapshot.js';
 import { withoutRouteObjects } from '../routes/bucket.js';
 import type { Target } from '../settings/target.js';
@@ -33,5 +34,6 @@ export function diff(a: Side, b: Side, context: Context): Operation {
       concealer: () => concealDeclared([a.settings, b.settings, { parameters: packaged() }], context),
     };
   };
-  return { title: `${a.location.label} against ${b.location.label}`, to: [], plan };
+  const input = { from: a.location, sources: [a.location, b.location].filter(isLocal) };
+  return { title: `${a.location.label} against ${b.location.label}`, input, to: [], plan };
 }

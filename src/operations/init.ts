@@ -10,6 +10,7 @@ import { writeNamedFile } from '../machine/atomic-file.js';
 import { git } from '../machine/git.js';
 import { expandHome } from '../machine/home.js';
 import type { Context } from '../model/context.js';
+import { isLocal } from '../model/location.js';
 import { type Change, planOf } from '../model/plan.js';
 import { ShipmarkError } from '../model/problem.js';
 import { MANIFEST_NAMES } from '../settings/manifest/find.js';
@@ -57,21 +58,26 @@ export function init(options: InitOptions, context: Context): Operation {
   return { title: 'Set up the project', to: [], quiet: true, plan };
 }
 
-function sourceFor(manifest: string, kept: string | undefined, options: InitOptions, { reporter }: Context): string {
+function sourceFor(
+  manifest: string,
+  kept: string | undefined,
+  options: InitOptions,
+  { reporter, env }: Context,
+): string {
   const [, written] =
     /^\s*(?:- )?"?(?:source|deploy|sync|push)"?:\s*["']?([^"'\n,#}]*[^"'\s,#}])/m.exec(kept ?? '') ?? [];
   if (written !== undefined) return written;
   const source = options.source?.replaceAll('\\', '/') ?? findSiteFolder(pathFrom('.', dirname(manifest)));
   const hint = howToBuild(dirname(manifest));
-  if (!existsSync(source)) reporter.warn({ message: `There is no ${source} folder yet.`, hint });
-  else if (!hasHomePage(source)) reporter.warn({ message: `${source} has no index.html.`, hint });
+  const folder = expandHome(source, env);
+  if (!existsSync(folder)) reporter.warn({ message: `There is no ${source} folder yet.`, hint });
+  else if (!hasHomePage(folder)) reporter.warn({ message: `${source} has no index.html.`, hint });
   return source;
 }
 
 /** A manifest's paths lead from its own folder. */
 function destinationFrom(folder: string, to: string): string {
-  const isLocal = !to.includes('${') && ['folder', 'zip'].includes(parseLocation(to).kind);
-  return !isLocal || folder === '.' || isAbsolute(to) || to.startsWith('~')
+  return to.includes('${') || !isLocal(parseLocation(to)) || folder === '.' || isAbsolute(to) || to.startsWith('~')
     ? to
     : pathFrom(folder, to).replace(/^(?!\.)/, './');
 }

@@ -1,14 +1,13 @@
 import type { FingerprintSummary } from '../fingerprint/summary.js';
 import type { Hook } from '../hooks/hooks.js';
 import type { Context } from '../model/context.js';
-import { type LocalLocation, type Location, refuseInSource } from '../model/location.js';
+import type { LocalLocation, Location } from '../model/location.js';
 import type { Plan } from '../model/plan.js';
 import { type Problem, ShipmarkError, toProblem } from '../model/problem.js';
 import type { Sides } from '../model/sides.js';
 import type { Snapshot } from '../model/snapshot.js';
 import type { Versions } from '../release/pending.js';
 import type { Seal } from '../release/plan/seal.js';
-import { localLocation } from '../stores/parse-location.js';
 import type { Conceal } from '../transform/parameters/conceal.js';
 import { Secrets } from '../transform/parameters/secrets.js';
 import type { Expectation, Usage } from '../transform/parameters/usage.js';
@@ -37,13 +36,13 @@ export interface Input {
   /** The parts of its source, if that is on this machine. */
   readonly sources: readonly LocalLocation[];
   /** The other local files that it reads. */
-  readonly files: readonly string[];
+  readonly files?: readonly string[];
   /** It can be planned from the snapshot that an earlier step is going to write. */
   readonly takesStandIn?: boolean;
   /** Reads what it can of its parameters without the source. */
   expect?(): Promise<Expectation>;
   /** Checks what it can of the destination without the source. */
-  reach(): Promise<void>;
+  reach?(): Promise<void>;
 }
 
 export interface Planning {
@@ -143,13 +142,4 @@ export function runContext({ env, signal, reporter, askSecret }: Context): RunCo
 /** A verb that acts at one location. */
 export function operationAt(location: Location, verb: string, plan: Operation['plan']): Operation {
   return { title: `${verb} ${location.label}`, identity: { location: location.label }, to: [location], plan };
-}
-
-/** Refuses a file that a run would write beside its work, and into a source. `what` starts the message. */
-export function refuseInSources(operations: readonly Operation[], file: string, what: string): void {
-  refuseInSource(
-    operations.flatMap(({ input }) => input?.sources ?? []),
-    localLocation(file),
-    what,
-  );
 }

@@ -1,6 +1,6 @@
 import type { Context } from '../model/context.js';
 import { INDEX_PATH } from '../model/file-list.js';
-import { ShipmarkError } from '../model/problem.js';
+import { ShipmarkError, UsageError } from '../model/problem.js';
 import { planRemoval, removeSite as remove } from '../release/remove-site.js';
 import { withSite } from '../release/state/site.js';
 import type { Target } from '../settings/target.js';
@@ -12,6 +12,7 @@ import { type Operation, operationAt, type Planned } from './operation.js';
 
 /** Takes a released site and its state away, and leaves all that is not shipmark's. */
 export function removeSite({ location, settings }: Target<SettingsFor<'remove'>>, context: Context): Operation {
+  if (location.kind === 'zip') throw new UsageError('A zip is no released site.', { hint: 'Delete the file.' });
   const options = { ...settings, skips: skipsOf(activeRules(settings)) };
   const plan = async (): Promise<Planned> => {
     const { plan, displaced } = await withSite(location, settings, context, (site) =>

@@ -1,14 +1,16 @@
 // From what was asked for to its operations. Each verb's code loads only when it is used.
 import type { Reporter } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
+import { flagsFor } from '../settings/flags.js';
 import { warnOfIdleInPackage } from '../settings/packaging.js';
 import { previewed } from '../settings/previews.js';
 import type { Resolver } from '../settings/resolver.js';
 import { deploySteps, pushStep, type ResolvedStep, syncStep } from '../settings/steps.js';
+import { RULES } from '../settings/table/transform.js';
 import type { SettingsFor, Verb } from '../settings/verbs.js';
 import type { Operation, RunContext } from './operation.js';
 import { operationsOf } from './steps.js';
-import { keepingReleases, servicesOf, sitesOf } from './targets.js';
+import { keepingReleases, servicesOf, sitesOf, targetsOf, withoutServices } from './targets.js';
 
 /** One use of a verb. The command line and the library differ only in how they come by it. */
 export interface Request<V extends Verb> {
@@ -18,6 +20,8 @@ export interface Request<V extends Verb> {
   context: RunContext;
   /** Hears of settings that have no effect. */
   idle: Pick<Reporter, 'warn'>;
+  /** A flag is typed for one command, while one object of options may serve several functions. */
+  isCommand?: boolean;
   /** Text diffs are asked for. */
   diff?: boolean;
 }
@@ -60,6 +64,11 @@ async function removals(it: Request<'remove'>): Promise<Work> {
     throw new UsageError('remove takes one of a service, --site and --preview.', { hint });
   }
   if (preview !== undefined) {
+    const sparing = flagsFor(resolver.given, RULES).join(', ');
+    const problem = { message: `A preview is removed whole, so ${sparing} cannot apply.`, hint: 'Leave that out.' };
+    if (sparing && it.isCommand) throw new UsageError(problem.message, problem);
+    resolver.checkRuleNames([resolver.given]);
+    if (sparing) it.idle.warn(problem);
     const settings = previewed(named === undefined ? resolver : resolver.choosing(named));
     return (await import('./previews.js')).removePreview(preview, settings, context);
   }
@@ -68,7 +77,7 @@ async function removals(it: Request<'remove'>): Promise<Work> {
     const example = 'For example: shipmark remove s3://bucket/old --site';
     throw resolver.missing('Name the location or the target whose site is to go.', example);
   }
-  return each(sitesOf(it, 'Leave out --site.'), (await import('./remove-site.js')).removeSite, it);
+  return each(withoutServices(targetsOf(it), 'Leave out --site.'), (await import('./remove-site.js')).removeSite, it);
 }
 
 function each<T>(targets: T[], make: (target: T, context: RunContext) => Operation, it: Request<Verb>): Operation[] {

@@ -4,15 +4,13 @@ import { flagsFor } from '../settings/flags.js';
 import { SSH } from '../settings/table/store.js';
 import { onlyOne, type Target } from '../settings/target.js';
 import { type SettingsFor, VERBS, type Verb } from '../settings/verbs.js';
-import { checkRuleNames, type RuleOptions } from '../transform/rules/rules.js';
 import type { Request } from './request.js';
 
 type Targets<V extends Verb> = Target<SettingsFor<V>>[];
 
-function targetsOf<V extends Verb>({ args, resolver }: Request<V>): Targets<V> {
+export function targetsOf<V extends Verb>({ args, resolver }: Request<V>): Targets<V> {
   const targets = resolver.targets(...(args as string[]));
-  const { enableRule, disableRule }: RuleOptions = resolver.given;
-  checkRuleNames([{ rules: targets.flatMap(({ settings }) => settings.rules ?? []), enableRule, disableRule }]);
+  resolver.checkRuleNames(targets.map(({ settings }) => settings));
   return targets;
 }
 
@@ -33,13 +31,13 @@ function withoutZips<V extends Verb>(request: Request<V>): Targets<V> {
   return some(kept, 'A zip keeps no releases.', 'Name the location that it was synced to.');
 }
 
-export function sitesOf<V extends Verb>(
-  request: Request<V>,
-  ofServices = 'Each push checks and repairs its files, and deletes its old releases.',
-): Targets<V> {
-  const sites = withoutZips(request).filter(({ pushed }) => !pushed);
-  return some(sites, 'This command does not apply to a pushed service.', ofServices);
+export function withoutServices<T extends Target>(targets: T[], hint: string): T[] {
+  const sites = targets.filter(({ pushed }) => !pushed);
+  return some(sites, 'This command does not apply to a pushed service.', hint);
 }
+
+export const sitesOf = <V extends Verb>(request: Request<V>): Targets<V> =>
+  withoutServices(withoutZips(request), 'Each push checks and repairs its files, and deletes its old releases.');
 
 /** Sites and services. Where there are both, a setting that is only for sites goes to those, with a warning. */
 export function keepingReleases<V extends Verb>(request: Request<V>): Targets<V> {

@@ -2,15 +2,17 @@ import { planPurge } from '../cdn/purge-paths.js';
 import type { Context } from '../model/context.js';
 import { type Change, type Plan, planOf, type Remnant } from '../model/plan.js';
 import { byPath } from '../model/snapshot.js';
+import { activeRules, type RuleOptions } from '../transform/rules/rules.js';
 import { isSkipped } from '../transform/rules/skip.js';
 import { type Found, inspect } from './plan/inspect.js';
+import { type Loss, refuseNearSkips } from './plan/near-skips.js';
 import type { PlanOptions } from './plan/plan-work.js';
 import { Lock, type LockOptions } from './state/lock.js';
 import { HEAD_PATH, INTENT_PATH, LOCK_PATH } from './state/record.js';
 import type { Site } from './state/site.js';
 import { surveySite } from './state/survey.js';
 
-export interface RemovalOptions extends LockOptions, Pick<PlanOptions, 'skips' | 'purge' | 'base'> {
+export interface RemovalOptions extends LockOptions, RuleOptions, Pick<PlanOptions, 'skips' | 'purge' | 'base'> {
   url?: string;
   /** The location is shipmark's alone, as a preview's is, so files that it has no record of go too. */
   everything?: boolean;
@@ -39,6 +41,9 @@ export async function planRemoval(site: Site, options: RemovalOptions, { signal 
     if (reason) remains.push({ path, reason });
     return !reason;
   });
+  const paths = (files: readonly Found[]): string[] => files.map(({ object }) => object.path);
+  const losses = paths(doomed).map((path): Loss => ({ path, action: 'delete' }));
+  refuseNearSkips(activeRules(options), losses, () => paths(present));
   const changeOf = ({ object: { path, size } }: Found): Change => ({
     action: 'delete',
     path,
@@ -51,8 +56,7 @@ export async function planRemoval(site: Site, options: RemovalOptions, { signal 
   if (remains.length > 0) plan.remains = remains;
   if (options.purge && state.length > 0) plan.purge = planPurge(['*'], options.purge, options.base, options.url);
 
-  const withRole = (role: string): string[] =>
-    doomed.filter(({ owned }) => (owned?.role ?? 'stable') === role).map(({ object }) => object.path);
+  const withRole = (role: string): string[] => paths(doomed.filter(({ owned }) => (owned?.role ?? 'stable') === role));
   return {
     plan,
     rounds: [withRole('page'), withRole('stable'), withRole('immutable'), [...survey.partials]],

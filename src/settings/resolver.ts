@@ -4,6 +4,7 @@ import type { Location } from '../model/location.js';
 import { errorMessage, UsageError } from '../model/problem.js';
 import { parseLocation } from '../stores/parse-location.js';
 import { isTypo } from '../text/suggestion.js';
+import { checkRuleNames, type RuleOptions } from '../transform/rules/rules.js';
 import { carriedOver, overlay, type Settings } from './layers.js';
 import { findManifest, manifestAbove, openManifest } from './manifest/find.js';
 import type { LoadedManifest } from './manifest/load.js';
@@ -149,6 +150,14 @@ export class Resolver<S extends object> {
       this.context.reporter.warn(doubt);
     const rules = manifest ? skipsInside(manifest, location) : [];
     return rules.length > 0 ? overlay(settings, { rules }) : settings;
+  }
+
+  /** A step inherits its target's switches, so a name counts if any part of the manifest has a rule of that name. */
+  checkRuleNames(all: readonly RuleOptions[]): void {
+    if (!('rules' in this.table)) return;
+    const read = (name?: string): Settings => unlessWrong(() => this.manifest?.settings(name, {})) ?? {};
+    const layers = [undefined, ...this.names].map(read).flatMap((it) => [it, ...(it.steps ?? [])] as RuleOptions[]);
+    checkRuleNames([...all, ...layers.map(({ rules }) => ({ rules }))]);
   }
 
   /** For something that a manifest could have said. */

@@ -8,14 +8,13 @@ import { overlay, type Settings } from './layers.js';
 import { type Step, tableOf } from './manifest/schema.js';
 import { previewStep } from './previews.js';
 import type { Resolver } from './resolver.js';
-import { inherited, isSame, targetsOf } from './target.js';
+import { inherited, isSame, targetsOf, unlessWrong } from './target.js';
 import { type SettingsFor, STEPS, VERBS } from './verbs.js';
 
 export type ResolvedStep = Step & Pick<Settings, 'overrides'>;
 
 const EXAMPLE = 'For example: shipmark deploy dist --to s3://bucket/site';
 
-/** `named` is a folder first, and a target only where there is no such folder. */
 export function deploySteps(
   resolver: Resolver<SettingsFor<'deploy'>>,
   named: string | undefined,
@@ -23,8 +22,10 @@ export function deploySteps(
   context: Context,
 ): ResolvedStep[] {
   const { chosen, names } = resolver;
-  const isTarget = named !== undefined && chosen === undefined && names.includes(named) && !existsSync(named);
-  if (isTarget) return deploySteps(resolver.choosing(named), undefined, to, context);
+  const mayBeTarget = named !== undefined && chosen === undefined && names.includes(named);
+  const isAimed = (to ?? resolver.given.preview) !== undefined;
+  if (mayBeTarget && (!existsSync(named) || (!isAimed && meansTarget(named, resolver))))
+    return deploySteps(resolver.choosing(named), undefined, to, context);
   if (resolver.given.preview !== undefined) return [previewStep(resolver, named, to)];
   if (to !== undefined && names.includes(to)) {
     if (to !== chosen) refuseNamesake(to, resolver);
@@ -41,6 +42,24 @@ export function deploySteps(
   const deploy = named ?? (settings as { deploy?: string }).deploy ?? settings.source;
   if (deploy === undefined) throw resolver.missing('Name the folder to deploy.', EXAMPLE);
   return [{ ...withoutVerb(settings), deploy, to: destination } as ResolvedStep];
+}
+
+/**
+ * An argument is a folder first. But the folder `staging` may be what `deploy staging` made, and running that again must
+ * not release it to production.
+ */
+function meansTarget(name: string, resolver: Resolver<object>): boolean {
+  const targets = unlessWrong(() => targetsOf(resolver.written(name, {}))) ?? [];
+  const isAt = (a?: string, b?: string): boolean => Boolean(a && b && isSame(parseLocation(a), parseLocation(b)));
+  const isFolder = (text?: string): boolean => isAt(text, `./${name}`);
+  const sourceOf = (settings: Settings & { deploy?: string }): string | undefined => settings.deploy ?? settings.source;
+  if (!targets.some(({ location, settings }) => isFolder(location.label) || isFolder(sourceOf(settings)))) return false;
+  const { to, source } = resolver.written(resolver.implied);
+  if (to === undefined || isFolder(to)) return true;
+  if (isFolder(source) || targets.some(({ location }) => isAt(location.label, to))) return false;
+  throw new UsageError(`${name} is both a target and a folder.`, {
+    hint: `Write --target ${name}, or ./${name} to deploy that folder to ${to}.`,
+  });
 }
 
 /** Lays the flags over a target or a step, and the skips of the targets inside its destination. */

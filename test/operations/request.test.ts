@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { bundle, deploy, planInit, planPrune, planRemove, planRollback, planUnlock } from '../../src/index.js';
+import { deploy, planInit, planPrune, planRemove, planRollback, planUnlock } from '../../src/index.js';
 import { readTree, scratch } from '../support/files.js';
 import { project } from './project.js';
 
@@ -14,7 +14,7 @@ describe.each([
 ])('%s', (verb, plan, options) => {
   it('refuses a rule that nobody has, whose files it would not spare', async () => {
     const rules = [{ name: 'config', skip: 'config.json', enabled: false }];
-    const { cwd, run, write } = project(SITE, { source: 'dist', to: './www', rules });
+    const { cwd, run, write, setManifest } = project(SITE, { source: 'dist', to: './www', rules });
     await run('deploy');
     write({ 'dist/config.json': 'two' });
     await run('deploy');
@@ -23,6 +23,20 @@ describe.each([
     expect(await run(`${verb} ./www --enable-rule config --whatif`)).toMatchObject({ status: 0 });
     const call = plan(`${cwd}/www`, { ...options, rules, enableRule: 'confg' });
     await expect(call).rejects.toMatchObject(refusal('no rule "confg"'));
+    setManifest({ source: 'dist', to: './www', rules, enableRule: 'confg' });
+    expect(await run(`${verb} ./www`)).toMatchObject({ status: 2, stderr });
+  });
+
+  it('takes the name of a rule that only another step has', async () => {
+    const steps = [
+      { sync: 'dist', to: './www' },
+      { sync: 'dist', to: './other', rules: { name: 'config', skip: 'config.json', enabled: false } },
+    ];
+    const { json, run, write } = project(SITE, { enableRule: 'config', steps });
+    await json('deploy');
+    write({ 'dist/config.json': 'two' });
+    await json('deploy');
+    expect(await run(`${verb} ./www --whatif`)).toMatchObject({ status: 0, stderr: '' });
   });
 });
 
@@ -36,6 +50,73 @@ it.each([
   const message = 'A zip keeps no releases.';
   expect(await run(`${verb} site.zip`)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
   await expect(plan(`${cwd}/site.zip`)).rejects.toMatchObject(refusal(message));
+});
+
+describe('remove', () => {
+  it('takes no site of a target that also has a zip', async () => {
+    const steps = [
+      { deploy: 'dist', to: 'site.zip' },
+      { sync: 'site.zip', to: './www' },
+    ];
+    const { json, run, has } = project(SITE, { targets: { all: { steps } } });
+    await json('deploy');
+    expect(await run('remove all --site')).toMatchObject({ status: 2, stderr: expect.stringContaining('A zip is no') });
+    expect(has('www/index.html')).toBe(true);
+  });
+
+  it.each(['Config.json', 'confg.json'])('stops at the skip %s, which nearly spares a file', async (skip) => {
+    const { json, run, tree } = project(SITE);
+    await json('sync dist ./www');
+    const stderr = expect.stringContaining('nearly matches what this would delete: config.json');
+    expect(await run(`remove ./www --site --skip ${skip}`)).toMatchObject({ status: 1, stderr });
+    await json('remove ./www --site --skip config.json');
+    expect(tree('www')).toEqual({ 'config.json': 'one' });
+  });
+
+  it('does not pretend to spare a file of a preview', async () => {
+    const { cwd, json, run, has } = project(SITE, { source: 'dist', previews: { to: './previews/{name}' } });
+    await json('deploy --preview a');
+    const stderr = expect.stringContaining('--skip cannot apply');
+    expect(await run('remove --preview a --skip config.json')).toMatchObject({ status: 2, stderr });
+    expect(has('previews/a/config.json')).toBe(true);
+
+    const warnings = [];
+    const options = { preview: 'a', previews: { to: `${cwd}/previews/{name}` }, onWarning: (it) => warnings.push(it) };
+    await expect(planRemove('', { ...options, enableRule: 'typo' })).rejects.toMatchObject(refusal('no rule "typo"'));
+    await (await planRemove('', { ...options, skip: 'config.json' })).discard();
+    expect(warnings).toMatchObject([{ message: stderr }]);
+  });
+});
+
+describe('`deploy NAME`, where the name is a target and a folder', () => {
+  const targets = { staging: { to: './staging' }, docs: { source: 'docs', to: './manual' } };
+  const files = { ...SITE, 'docs/index.html': 'manual' };
+
+  it.each([[targets], [{ staging: targets.staging }]])(
+    'does the second time what it did the first',
+    async (targets) => {
+      const { json, write, read } = project(files, { source: 'dist', targets });
+      await json('deploy staging');
+      write({ 'dist/index.html': 'two' });
+      await json('deploy staging');
+      expect(read('staging/index.html')).toBe('two');
+    },
+  );
+
+  it.each(['staging', 'docs'])('does not guess that %s is to replace production', async (name) => {
+    const { json, run, has, read } = project(files, { source: 'dist', to: './live', targets });
+    await json(`deploy --target ${name}`);
+    const stderr = expect.stringContaining(`--target ${name}, or ./${name}`);
+    expect([await run(`deploy ${name}`), has('live')]).toMatchObject([{ status: 2, stderr }, false]);
+    await json(`deploy ${name} --to ./live`);
+    expect(read('live/index.html')).toBe(read(`${name}/index.html`));
+  });
+
+  it('is the folder when that has nothing to do with the target', async () => {
+    const { json, read } = project(files, { source: 'dist', to: './live', targets: { docs: { to: './manual' } } });
+    await json('deploy docs');
+    expect(read('live/index.html')).toBe('manual');
+  });
 });
 
 it("ranks the environment's value of a parameter above a library call's", async () => {
@@ -75,6 +156,18 @@ describe('a file under ~/, which no shell has expanded', () => {
     expect(tree('www')).toEqual({ 'index.html': 'two' });
   });
 
+  it('may be a Web Deploy manifest, the folder of a hook, or the source that init names', async () => {
+    const HOME = scratch({ 'site.xml': '<sitemanifest><dirPath path="site"/></sitemanifest>', 'site/index.html': 'a' });
+    const { json, run, tree } = project(SITE);
+    await json('sync ~/site.xml ./www', { HOME });
+    expect(tree('www')).toEqual({ 'index.html': 'a' });
+    await json(['sync', 'dist', './other', '--after', '{ run: "echo > ran", cwd: "~" }'], { HOME });
+    expect(fs.existsSync(`${HOME}/ran`)).toBe(true);
+    expect(await run('init ~/site --to ./live --manifest=~/shipmark.yaml', { HOME })).toMatchObject({ stderr: '' });
+    await json('deploy --target production --manifest=~/shipmark.yaml', { HOME });
+    expect(tree('live')).toEqual({ 'index.html': 'a' });
+  });
+
   it('is still refused inside the source', async () => {
     const { cwd, run, tree } = project(SITE);
     const result = await run('build dist --out public --asset-map=~/dist/map.json', { HOME: cwd });
@@ -85,8 +178,7 @@ describe('a file under ~/, which no shell has expanded', () => {
   it("is in the home folder of a library call's environment", async () => {
     const [HOME, source] = [scratch(), scratch({ 'index.html': 'one' })];
     await deploy(source, scratch(), { assetMap: '~/map.json', env: { HOME } });
-    await bundle(source, '~/site.tar.gz', { runtime: 'host', env: { HOME } });
     await (await planInit(source, { manifest: '~/shipmark.yaml', env: { HOME } })).apply();
-    expect(fs.readdirSync(HOME)).toEqual(['map.json', 'shipmark.yaml', 'site.tar.gz']);
+    expect(fs.readdirSync(HOME)).toEqual(['map.json', 'shipmark.yaml']);
   });
 });

@@ -111,7 +111,7 @@ export class Sequence {
   /** Checks all that does not depend on the sources. */
   private async check(): Promise<void> {
     await this.expect(this.steps);
-    for (const step of this.steps) await this.at(step, async () => step.operation.input?.reach());
+    for (const step of this.steps) await this.at(step, async () => step.operation.input?.reach?.());
   }
 
   private async plan(steps: readonly Step[]): Promise<void> {
@@ -133,7 +133,7 @@ export class Sequence {
     if (input && step.follows) {
       const lacksSource =
         !standIn && (input.sources.length > 0 ? !input.sources.every(({ path }) => isThere(path)) : writer);
-      if (lacksSource || !input.files.every(isThere)) return input.reach();
+      if (lacksSource || input.files?.some((file) => !isThere(file))) return input.reach?.();
     }
     const onUsage = (usage: Usage): void => {
       step.usage = usage;

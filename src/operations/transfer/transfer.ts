@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { checkOutputFolder } from '../../archive/folder.js';
 import { checkHooks, commandsOf } from '../../hooks/hooks.js';
 import { INDEX_PATH } from '../../model/file-list.js';
-import { type LocalLocation, type Location, refuseInSource } from '../../model/location.js';
+import { isLocal, type LocalLocation, type Location, refuseInSource } from '../../model/location.js';
 import { UsageError } from '../../model/problem.js';
 import type { Snapshot } from '../../model/snapshot.js';
 import { readHead } from '../../release/state/live.js';
@@ -67,7 +67,7 @@ export function describeTransfer(kind: 'deploy' | 'sync', transfer: Transfer): O
     commands: commandsOf(options),
     input: {
       from,
-      sources: sources.filter((source): source is LocalLocation => source.kind === 'folder' || source.kind === 'zip'),
+      sources: sources.filter(isLocal),
       files: [
         ...parameterFiles(options),
         ...(options.scripts ?? []).map(({ location }) => location.path),
