@@ -61,6 +61,12 @@ export async function readSnapshot(location: Location, options: ReadOptions, con
         denied,
         denied.filter((folder) => selection.takesFrom(folder)),
       );
+    if (options.state && !options.asFound && !holdsRelease(survey)) {
+      context.reporter.warn({
+        message: `${options.state} holds no release of ${location.label}, so all the files there are taken as they are.`,
+        hint: "Check --source-state, or the source's `state` in the manifest.",
+      });
+    }
     const read = holdsRelease(survey) ? readReleased : readUnreleased;
     return { snapshot: await read(site, survey, options, context), close: () => closeSite(site) };
   } catch (error) {

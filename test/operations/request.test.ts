@@ -119,6 +119,14 @@ describe('`deploy NAME`, where the name is a target and a folder', () => {
   });
 });
 
+it("warns of a source's state that holds no release", async () => {
+  const { json, run } = project(SITE);
+  await json('deploy dist --to ./staging --state ./history');
+  expect(await run('sync staging ./www --source-state ./history')).toMatchObject({ status: 0, stderr: '' });
+  const stderr = expect.stringContaining('./histroy holds no release of staging');
+  expect(await run('sync staging ./www --source-state ./histroy --whatif')).toMatchObject({ status: 0, stderr });
+});
+
 it("ranks the environment's value of a parameter above a library call's", async () => {
   const [source, to] = [scratch({ 'index.html': 'X' }), scratch()];
   const parameters = [{ name: 'who', entries: { files: 'index.html', pattern: 'X' } }];
