@@ -1,5 +1,5 @@
 import { runContext } from '../operations/operation.js';
-import { operationsIn, type PlanningVerb, WORK } from '../operations/request.js';
+import { type PlanningVerb, WORK } from '../operations/request.js';
 import { type Flag, flagsOf, readFlags, type TypedFlags } from '../settings/flags.js';
 import { withHome } from '../settings/kinds.js';
 import { Resolver } from '../settings/resolver.js';
@@ -12,7 +12,6 @@ import { refuseSwallowed, withSwallowedWhatif } from './npm-flags.js';
 import { present } from './present.js';
 import type { Question } from './question.js';
 import type { Outcome, Session } from './session.js';
-import { checkSideFiles } from './side-files.js';
 
 /** What the parser needs of a command. */
 interface Command {
@@ -43,9 +42,7 @@ export async function commandNamed(verb: Verb): Promise<Command> {
       diff: flags.diff,
     } as never;
     if (command.answer) return command.answer(request, flags, session);
-    const work = await WORK[asked.verb as PlanningVerb](request);
-    checkSideFiles(flags, given, operationsIn(work));
-    return present(work, flags, session, context);
+    return present(await WORK[asked.verb as PlanningVerb](request), flags, session, context);
   };
   return {
     examples: command.examples,

@@ -1,11 +1,12 @@
 import { setOutput } from '../forge/actions.js';
 import { planOf } from '../model/plan.js';
-import { type Problem, toProblem } from '../model/problem.js';
+import { type Problem, toProblem, UsageError } from '../model/problem.js';
 import type { RunContext } from '../operations/operation.js';
 import { operationsIn, type Work } from '../operations/request.js';
 import { loadPlan, savePlan } from '../operations/sequence/saved-plan.js';
 import { sealsOf } from '../operations/sequence/seals.js';
 import { Sequence, type Step } from '../operations/sequence/sequence.js';
+import { checkPlanAndReport } from '../operations/side-files.js';
 import { PartialFailure } from './execute.js';
 import { extrasOf } from './extras.js';
 import type { Flags } from './flags.js';
@@ -19,10 +20,15 @@ import { printable } from './terminal.js';
 export async function present(work: Work, flags: Flags, session: Session, context: RunContext): Promise<Outcome> {
   const operations = operationsIn(work);
   const layout: Layout = 'steps' in work ? 'steps' : operations.length > 1 ? 'locations' : 'alone';
+  if (flags.savePlan !== undefined && !flags.whatif) {
+    const hint = 'Add --whatif, and apply the plan later with --plan.';
+    throw new UsageError('--save-plan goes with --whatif.', { hint });
+  }
   if (flags.exitCode && !flags.whatif)
     session.reporter.warn({ message: '--exit-code has no effect without --whatif.' });
   const page =
     flags.report === undefined ? undefined : new (await import('./report-file.js')).ReportFile(flags.report, context);
+  checkPlanAndReport({ plan: flags.savePlan, report: flags.report }, operations);
   const saved = flags.plan === undefined ? undefined : await loadPlan(flags.plan);
   const sequence = new Sequence(operations, context, {
     saved,

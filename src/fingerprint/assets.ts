@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { expandHome } from '../machine/home.js';
 import { errorMessage, ShipmarkError, UsageError } from '../model/problem.js';
 import { safeUrlPath } from './hashed-name.js';
 
@@ -24,7 +25,7 @@ export interface Assets {
 export function loadAssets(options: AssetsOptions): Assets {
   checkOptions(options);
   const { assetMap, folder, base = '/' } = options;
-  const map = typeof assetMap === 'string' ? readAssetMap(assetMap) : assetMap;
+  const map = typeof assetMap === 'string' ? readAssetMap(expandHome(assetMap, process.env)) : assetMap;
   const published = new Map(Object.entries(map).map(([path, hashed]) => [path.normalize(), hashed]));
   const prefix = base.replace(/\/*$/, '/');
   const digests = new Map<string, string>();
@@ -48,7 +49,7 @@ export function loadAssets(options: AssetsOptions): Assets {
       const digest =
         digests.get(file) ??
         `sha384-${createHash('sha384')
-          .update(read(join(folder, file)))
+          .update(read(join(expandHome(folder, process.env), file)))
           .digest('base64')}`;
       digests.set(file, digest);
       return digest;

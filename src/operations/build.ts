@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { applyFolder, checkOutputFolder, planFolder, readFolderIndex } from '../archive/folder.js';
 import type { Fingerprinted } from '../fingerprint/fingerprint.js';
 import { assetPrefix, basePath } from '../fingerprint/options.js';
@@ -7,10 +6,8 @@ import { fileError } from '../machine/file-error.js';
 import type { DeployMemo } from '../memo/memo.js';
 import type { Context } from '../model/context.js';
 import { applyHeaderRules, doubtHeaderRules } from '../model/header-rules.js';
-import { asFolder, isLocal, type LocalLocation, type Location, realPath, refuseInSource } from '../model/location.js';
-import { STATE_FOLDER } from '../model/paths.js';
-import { type Problem, ShipmarkError, UsageError } from '../model/problem.js';
-import type { Snapshot } from '../model/snapshot.js';
+import { asFolder, type LocalLocation, refuseInSource } from '../model/location.js';
+import { type Problem, ShipmarkError } from '../model/problem.js';
 import { enforceBudgets } from '../report/budgets.js';
 import { withRoutes } from '../routes/snapshot.js';
 import type { SettingsFor } from '../settings/verbs.js';
@@ -18,6 +15,7 @@ import { type FolderOptions, readPlainFolder } from '../source/folder.js';
 import { localLocation, parseLocation } from '../stores/parse-location.js';
 import { byteSize, count } from '../text/wording.js';
 import type { Operation, Planned } from './operation.js';
+import { checkAssetMap } from './side-files.js';
 import { routeOptions } from './transfer/routing.js';
 
 type BuildOptions = SettingsFor<'build'>;
@@ -32,7 +30,7 @@ export function build(from: string, to: string, options: BuildOptions, context: 
       throw new ShipmarkError(`${source.label} holds no files to build.`, { hint: 'Generate the site first.' });
     }
     const { assetMap } = options;
-    checkAssetMap(assetMap, built.snapshot, out);
+    checkAssetMap(assetMap, built.snapshot, out, []);
     const folder = await planFolder(built.snapshot, out, context);
     const { add, update, bytes, unchanged, delete: deleted } = folder.totals;
     const others = `${unchanged} unchanged${deleted > 0 ? `, ${deleted} deleted` : ''}`;
@@ -107,14 +105,6 @@ function overhearing({ reporter, ...rest }: Context, onWarning: () => void): Con
     ...rest,
     reporter: { warn, note: reporter.note.bind(reporter), progress: reporter.progress.bind(reporter) },
   };
-}
-
-/** It may lie among a site's files, for a server's templates to read, but not in the place of one. */
-export function checkAssetMap(file: string | undefined, site: Snapshot, to: Location): void {
-  if (file === undefined || !isLocal(to)) return;
-  const inside = path.relative(realPath(to.path), realPath(path.resolve(file))).replaceAll(path.sep, '/');
-  if (inside !== '' && !site.files.has(inside) && !inside.startsWith(`${STATE_FOLDER}/`)) return;
-  throw new UsageError(`The asset map ${file} would replace a file of the site.`, { hint: 'Rename it.' });
 }
 
 /** Writes the flat JSON of gulp-rev's rev-manifest.json. */

@@ -10,10 +10,12 @@ import { type FolderOptions, requireFolder } from '../source/folder.js';
 import { Selection } from '../source/selection.js';
 import { walkFolder } from '../source/walk.js';
 import { FolderStore } from '../stores/folder/store.js';
+import { parameterFiles } from '../transform/parameter-files/gather.js';
 import { unwrittenGlobs } from '../transform/rules/keep-names.js';
 import { activeRules } from '../transform/rules/rules.js';
-import { buildSite, checkAssetMap, writeAssetMap } from './build.js';
+import { buildSite, writeAssetMap } from './build.js';
 import type { Operation, Planned, Planning, RunContext } from './operation.js';
+import { checkAssetMap } from './side-files.js';
 import { deliver } from './transfer/deliver.js';
 import { shapingFor } from './transfer/shape.js';
 import { checkTransfer, describeTransfer, type Transfer, type TransferOptions } from './transfer/transfer.js';
@@ -46,7 +48,7 @@ async function planDeploy(
   const shaped = building.then(({ snapshot }) => shaping.shape(snapshot));
   const delivery = await deliver(shaped, shaping, transfer, planning, memo);
   const [built, { snapshot, unmoved }] = [await building, await shaped];
-  checkAssetMap(options.assetMap, snapshot, transfer.to);
+  checkAssetMap(options.assetMap, snapshot, transfer.to, parameterFiles(options));
   return {
     ...delivery,
     facts: { fingerprint: built.summary, ...delivery.facts },

@@ -10,6 +10,7 @@ import { findManifest, manifestAbove, openManifest } from './manifest/find.js';
 import type { LoadedManifest } from './manifest/load.js';
 import { doubtUnplaced, guardedByAll, PROTECTING, protectionsOf, skipsInside } from './protections.js';
 import type { Table } from './setting.js';
+import { RULES } from './table/transform.js';
 import { asFleet, isSame, named, onlyOne, type Target, targetsOf, unlessWrong } from './target.js';
 import { STEPS, TARGET, VERBS } from './verbs.js';
 
@@ -104,14 +105,15 @@ export class Resolver<S extends object> {
     );
   }
 
-  /** A location to read. `--target` speaks of the destination, and a `state` only of the location that it is for. */
+  /** A location to read. `--target` speaks of the destination, and a `state` only of a location that keeps releases there. */
   source(name: string): Target<Settings & S> {
     const [only, ...more] = this.names.includes(name) ? targetsOf(this.written(name, READING)) : [];
     if (more.length > 0) return this.choosing(name).target();
     const location = only?.location ?? parseLocation(name);
     const owner = only ?? this.ownersIn(this.manifest, location, READING)[0];
     const settings = owner?.settings ?? { ...this.written(this.chosen, READING), state: undefined };
-    return { location, settings: { ...this.withGiven(settings), state: settings.state } };
+    const isPackage = location.kind === 'zip' || owner?.settings.package;
+    return { location, settings: { ...this.withGiven(settings), state: isPackage ? undefined : settings.state } };
   }
 
   /** As `targets`, before the flags are laid over them. */
@@ -152,12 +154,15 @@ export class Resolver<S extends object> {
     return rules.length > 0 ? overlay(settings, { rules }) : settings;
   }
 
-  /** A step inherits its target's switches, so a name counts if any part of the manifest has a rule of that name. */
+  /** A name that was given must be that of a rule in `all`. One that a step inherits may be for any other step. */
   checkRuleNames(all: readonly RuleOptions[]): void {
+    const { enableRule, disableRule }: RuleOptions = this.given;
+    checkRuleNames([{ rules: all.flatMap(({ rules = [] }) => rules), enableRule, disableRule }]);
     if (!('rules' in this.table)) return;
-    const read = (name?: string): Settings => unlessWrong(() => this.manifest?.settings(name, {})) ?? {};
-    const layers = [undefined, ...this.names].map(read).flatMap((it) => [it, ...(it.steps ?? [])] as RuleOptions[]);
-    checkRuleNames([...all, ...layers.map(({ rules }) => ({ rules }))]);
+    // A target that lacks a variable may have any rule.
+    const read = unlessWrong(() => [undefined, ...this.names].map((name) => this.written(name, RULES)));
+    const layers = read?.flatMap((it) => [it, ...(it.steps ?? [])] as RuleOptions[]);
+    if (layers) checkRuleNames([...all, ...layers.map(({ rules }) => ({ rules }))]);
   }
 
   /** For something that a manifest could have said. */

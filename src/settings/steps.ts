@@ -1,6 +1,7 @@
 // What `deploy`, `sync` and `push` are to do, as steps with all that they inherit and the flags laid over them.
 import { existsSync } from 'node:fs';
 import type { Context } from '../model/context.js';
+import { identityOf } from '../model/location.js';
 import { UsageError } from '../model/problem.js';
 import { parseLocation } from '../stores/parse-location.js';
 import { flagsFor } from './flags.js';
@@ -23,8 +24,7 @@ export function deploySteps(
 ): ResolvedStep[] {
   const { chosen, names } = resolver;
   const mayBeTarget = named !== undefined && chosen === undefined && names.includes(named);
-  const isAimed = (to ?? resolver.given.preview) !== undefined;
-  if (mayBeTarget && (!existsSync(named) || (!isAimed && meansTarget(named, resolver))))
+  if (mayBeTarget && (!existsSync(named) || (to === undefined && meansTarget(named, resolver))))
     return deploySteps(resolver.choosing(named), undefined, to, context);
   if (resolver.given.preview !== undefined) return [previewStep(resolver, named, to)];
   if (to !== undefined && names.includes(to)) {
@@ -48,17 +48,23 @@ export function deploySteps(
  * An argument is a folder first. But the folder `staging` may be what `deploy staging` made, and running that again must
  * not release it to production.
  */
-function meansTarget(name: string, resolver: Resolver<object>): boolean {
-  const targets = unlessWrong(() => targetsOf(resolver.written(name, {}))) ?? [];
-  const isAt = (a?: string, b?: string): boolean => Boolean(a && b && isSame(parseLocation(a), parseLocation(b)));
-  const isFolder = (text?: string): boolean => isAt(text, `./${name}`);
-  const sourceOf = (settings: Settings & { deploy?: string }): string | undefined => settings.deploy ?? settings.source;
-  if (!targets.some(({ location, settings }) => isFolder(location.label) || isFolder(sourceOf(settings)))) return false;
-  const { to, source } = resolver.written(resolver.implied);
-  if (to === undefined || isFolder(to)) return true;
-  if (isFolder(source) || targets.some(({ location }) => isAt(location.label, to))) return false;
+function meansTarget(name: string, resolver: Resolver<SettingsFor<'deploy'>>): boolean {
+  const placeOf = (text?: string): string => (text === undefined ? '' : identityOf(parseLocation(text)));
+  const [folder, top] = [placeOf(`./${name}`), resolver.written(resolver.implied)];
+  const ends = unlessWrong(() =>
+    targetsOf(resolver.written(name, {})).map(({ location, settings }) => {
+      const { deploy, sync, push, source }: Record<string, unknown> = settings;
+      return { from: placeOf((deploy ?? sync ?? push ?? source) as string | undefined), to: identityOf(location) };
+    }),
+  );
+  // A target that lacks a variable may have anything to do with the folder.
+  if (ends?.every(({ from, to }) => !from.startsWith(folder) && !to.startsWith(folder))) return false;
+  const destination = placeOf(top.to);
+  if (resolver.given.preview === undefined && (destination === '' || destination.startsWith(folder))) return true;
+  const isSameEitherWay = ends?.every(({ from, to }) => from === folder && to === destination);
+  if (isSameEitherWay || placeOf(top.source) === folder) return false;
   throw new UsageError(`${name} is both a target and a folder.`, {
-    hint: `Write --target ${name}, or ./${name} to deploy that folder to ${to}.`,
+    hint: `Write --target ${name}, or ./${name} to deploy that folder.`,
   });
 }
 

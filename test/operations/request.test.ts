@@ -1,6 +1,15 @@
 import fs from 'node:fs';
-import { describe, expect, it } from 'vitest';
-import { deploy, planInit, planPrune, planRemove, planRollback, planUnlock } from '../../src/index.js';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import {
+  build,
+  deploy,
+  loadAssets,
+  planInit,
+  planPrune,
+  planRemove,
+  planRollback,
+  planUnlock,
+} from '../../src/index.js';
 import { readTree, scratch } from '../support/files.js';
 import { project } from './project.js';
 
@@ -32,11 +41,16 @@ describe.each([
       { sync: 'dist', to: './www' },
       { sync: 'dist', to: './other', rules: { name: 'config', skip: 'config.json', enabled: false } },
     ];
-    const { json, run, write } = project(SITE, { enableRule: 'config', steps });
+    const { json, run, write, setManifest } = project(SITE, { enableRule: 'config', steps });
     await json('deploy');
     write({ 'dist/config.json': 'two' });
     await json('deploy');
     expect(await run(`${verb} ./www --whatif`)).toMatchObject({ status: 0, stderr: '' });
+    // As a flag it would be meant for this location, where it spares nothing.
+    expect(await run(`${verb} ./www --enable-rule config`)).toMatchObject({ status: 2 });
+    steps[1].to = '${UNSET}';
+    setManifest({ enableRule: 'config', targets: { all: { steps } } });
+    expect(await run(`${verb} ./www --whatif`)).toMatchObject({ status: 0 });
   });
 });
 
@@ -112,6 +126,18 @@ describe('`deploy NAME`, where the name is a target and a folder', () => {
     expect(read('live/index.html')).toBe(read(`${name}/index.html`));
   });
 
+  it.each([
+    ['docs', { to: './docs/www' }],
+    ['docs', { source: 'docs/build', to: './manual' }],
+    ['docs', { to: '${UNSET}' }],
+    ['docs', { steps: [{ sync: 'docs', to: './manual' }] }],
+    ['docs', { steps: ['./docs', './live'].map((to) => ({ deploy: 'dist', to })) }],
+    ['docs --preview a', { to: './docs', previews: { to: './previews/{name}' } }],
+  ])('asks which `deploy %s` means, for the target %j', async (words, docs) => {
+    const { run } = project(files, { source: 'dist', to: './live', targets: { docs } });
+    expect(await run(`deploy ${words}`)).toMatchObject({ status: 2, stderr: expect.stringContaining('both a target') });
+  });
+
   it('is the folder when that has nothing to do with the target', async () => {
     const { json, read } = project(files, { source: 'dist', to: './live', targets: { docs: { to: './manual' } } });
     await json('deploy docs');
@@ -126,6 +152,19 @@ it("warns of a source's state that holds no release", async () => {
   const stderr = expect.stringContaining('./histroy holds no release of staging');
   expect(await run('sync staging ./www --source-state ./histroy --whatif')).toMatchObject({ status: 0, stderr });
 });
+
+it.each([[{ to: 'site.zip' }], [{ to: './packed', package: true }]])(
+  'reads the package of the target %j without the state that it inherits',
+  async (packed) => {
+    const { json, run } = project(SITE, {
+      source: 'dist',
+      state: './history',
+      targets: { packed, live: { to: './www' } },
+    });
+    await json('deploy --target packed');
+    for (const _ of [1, 2]) expect(await run(`sync ${packed.to} live`)).toMatchObject({ status: 0, stderr: '' });
+  },
+);
 
 it("ranks the environment's value of a parameter above a library call's", async () => {
   const [source, to] = [scratch({ 'index.html': 'X' }), scratch()];
@@ -188,5 +227,12 @@ describe('a file under ~/, which no shell has expanded', () => {
     await deploy(source, scratch(), { assetMap: '~/map.json', env: { HOME } });
     await (await planInit(source, { manifest: '~/shipmark.yaml', env: { HOME } })).apply();
     expect(fs.readdirSync(HOME)).toEqual(['map.json', 'shipmark.yaml']);
+  });
+
+  it('is where loadAssets finds what build wrote', async () => {
+    vi.stubEnv('HOME', scratch());
+    onTestFinished(() => vi.unstubAllEnvs());
+    await build(scratch({ 'app.js': 'a' }), '~/public', { assetMap: '~/map.json' });
+    expect(loadAssets({ assetMap: '~/map.json', folder: '~/public' }).integrity('app.js')).toMatch(/^sha384-/);
   });
 });

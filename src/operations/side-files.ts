@@ -1,0 +1,74 @@
+// Files that a run writes beside its work. A slip in the name of one must not cost an input or a live file.
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { isLocal, type Location, overlaps, realPath, refuseInSource } from '../model/location.js';
+import { STATE_FOLDER } from '../model/paths.js';
+import { UsageError } from '../model/problem.js';
+import type { Snapshot } from '../model/snapshot.js';
+import { MANIFEST_NAMES } from '../settings/manifest/find.js';
+import { localLocation } from '../stores/parse-location.js';
+import type { Operation } from './operation.js';
+
+/** What the start of an earlier file of each kind holds. */
+const SIGNS = {
+  plan: /"changes":\s*\[/,
+  report: /content="shipmark report"/,
+  'asset map': /^\W*\{\s*(".*"\s*:\s*"|\}|<<<)/,
+};
+
+/** As JSON, these can start as an asset map does. */
+const RESERVED = [...MANIFEST_NAMES, 'package.json', 'package-lock.json'];
+
+type Kind = keyof typeof SIGNS;
+
+/** Nothing for a file that is new, empty or a stream. One that cannot be read is left to fail when it is written. */
+function startOf(file: string): string {
+  try {
+    if (/^\/(dev|proc)\//.test(file) || !statSync(file).isFile()) return '';
+    const [descriptor, start] = [openSync(file, 'r'), Buffer.alloc(4096)];
+    const length = readSync(descriptor, start);
+    closeSync(descriptor);
+    // Without its zeros, UTF-16 reads as ASCII.
+    return start
+      .toString('latin1', 0, length)
+      .replace(/[\0\x80-\xff]/g, '')
+      .trim();
+  } catch {
+    return '';
+  }
+}
+
+/** A side file replaces only an earlier one of its kind, and none of the run's `others`. */
+function checkName(kind: Kind, name: string, others: readonly string[]): void {
+  const file = localLocation(name);
+  if (RESERVED.includes(path.basename(name)) || others.some((other) => overlaps(localLocation(other), file))) {
+    const hint = 'Name a file that is neither a manifest nor used for something else in this run.';
+    throw new UsageError(`The ${kind} cannot be ${name}.`, { hint });
+  }
+  const start = startOf(file.path);
+  if (start === '' || SIGNS[kind].test(start)) return;
+  throw new UsageError(`${name} exists, and is no ${kind}.`, { hint: 'Name another file, or delete that one first.' });
+}
+
+export function checkPlanAndReport(files: { plan?: string; report?: string }, operations: readonly Operation[]): void {
+  const sources = operations.flatMap(({ input }) => input?.sources ?? []);
+  for (const kind of ['plan', 'report'] as const) {
+    const name = files[kind];
+    if (name === undefined) continue;
+    refuseInSource(sources, localLocation(name), `The ${kind} ${name} would be written into`);
+    if (operations.some(({ to }) => to?.some((location) => overlaps(location, localLocation(name)))))
+      throw new UsageError(`The ${kind} ${name} would be published.`, { hint: 'Name a file outside the destination.' });
+    checkName(kind, name, kind === 'report' && files.plan ? [files.plan] : []);
+  }
+}
+
+/** It may lie among a site's files, for a server's templates to read, but not in the place of one. */
+export function checkAssetMap(name: string | undefined, site: Snapshot, to: Location, inputs: readonly string[]): void {
+  if (name === undefined) return;
+  const inside = isLocal(to)
+    ? path.relative(realPath(to.path), realPath(path.resolve(name))).replaceAll(path.sep, '/')
+    : '..';
+  if (inside === '' || site.files.has(inside) || inside.startsWith(`${STATE_FOLDER}/`))
+    throw new UsageError(`The asset map ${name} would replace a file of the site.`, { hint: 'Rename it.' });
+  checkName('asset map', name, inputs);
+}
