@@ -32,7 +32,15 @@ export function sync(from: Location, to: Location, options: SyncOptions, context
   const read = async (standIn?: Snapshot): Promise<Partial<SiteSource> & { snapshot: Snapshot }> => {
     if (standIn) return { snapshot: selectFrom(standIn, options) };
     if (parts) return { snapshot: await readParts(parts, options, context) };
-    return readSite(from, { ...options, ...options.sourceLogin, state: options.sourceState, destination: to }, context);
+    const { sourceState: state } = options;
+    const source = await readSite(from, { ...options, ...options.sourceLogin, state, destination: to }, context);
+    if (state && !source.isRelease) {
+      context.reporter.warn({
+        message: `${state} holds no release of ${from.label}, so all the files there are taken as they are.`,
+        hint: "Check --source-state, or the source's `state` in the manifest.",
+      });
+    }
+    return source;
   };
   const withScripts = async (site: Snapshot): Promise<Snapshot> => {
     if (scripts.length === 0) return site;

@@ -34,6 +34,8 @@ export interface ReadOptions extends FolderOptions, SiteOptions {
 
 export interface Source {
   snapshot: Snapshot;
+  /** The location holds a release, and not just files. */
+  isRelease?: boolean;
   /** The snapshot's content can be read until this is called. */
   close(): Promise<void>;
 }
@@ -61,14 +63,9 @@ export async function readSnapshot(location: Location, options: ReadOptions, con
         denied,
         denied.filter((folder) => selection.takesFrom(folder)),
       );
-    if (options.state && !options.asFound && !holdsRelease(survey)) {
-      context.reporter.warn({
-        message: `${options.state} holds no release of ${location.label}, so all the files there are taken as they are.`,
-        hint: "Check --source-state, or the source's `state` in the manifest.",
-      });
-    }
-    const read = holdsRelease(survey) ? readReleased : readUnreleased;
-    return { snapshot: await read(site, survey, options, context), close: () => closeSite(site) };
+    const isRelease = holdsRelease(survey);
+    const read = isRelease ? readReleased : readUnreleased;
+    return { snapshot: await read(site, survey, options, context), isRelease, close: () => closeSite(site) };
   } catch (error) {
     await closeSite(site);
     throw error;

@@ -151,6 +151,8 @@ it("warns of a source's state that holds no release", async () => {
   expect(await run('sync staging ./www --source-state ./history')).toMatchObject({ status: 0, stderr: '' });
   const stderr = expect.stringContaining('./histroy holds no release of staging');
   expect(await run('sync staging ./www --source-state ./histroy --whatif')).toMatchObject({ status: 0, stderr });
+  // Before its first release, a destination has no state yet.
+  expect(await run('hosting nginx ./dist --state ./new')).toMatchObject({ status: 0, stderr: '' });
 });
 
 it.each([[{ to: 'site.zip' }], [{ to: './packed', package: true }]])(
