@@ -1,4 +1,3 @@
-import { expandHome } from '../machine/home.js';
 import type { Context } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
 import { notAnAssignment, parseEnvFile } from '../text/env-file.js';
@@ -47,7 +46,7 @@ export async function readVariables(
   context: Context,
 ): Promise<Variables | undefined> {
   if (env === undefined && envFile === undefined) return undefined;
-  const text = envFile === undefined ? '' : await readSavedText(expandHome(envFile, context.env), 'environment file');
+  const text = envFile === undefined ? '' : await readSavedText(envFile, 'environment file');
   const saved = parseVariables(text, envFile ?? '');
   if (envFile !== undefined && Object.keys(saved).length === 0) {
     throw new UsageError("This file holds no variable, and would wipe the service's environment.", {

@@ -1,7 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { config, execPath, versions } from 'node:process';
-import { expandHome } from '../machine/home.js';
 import { FileContent, sha256OfStream } from '../model/content.js';
 import type { Context } from '../model/context.js';
 import { errorMessage, ShipmarkError, UsageError } from '../model/problem.js';
@@ -51,7 +50,7 @@ export async function chooseRuntime(
   context: Context,
 ): Promise<Choice> {
   if (options.runtime === 'host') return { hostNode: range };
-  if (options.runtimeFile) return namedRuntime(expandHome(options.runtimeFile, context.env), options.platform, scratch);
+  if (options.runtimeFile) return namedRuntime(options.runtimeFile, options.platform, scratch);
   const platform = options.platform ?? DEFAULT_PLATFORM;
   if (localPlatform() === platform && runningNodeTravels() && allowsVersion(range, versions.node)) {
     return describeRuntime(execPath, versions.node);

@@ -32,9 +32,7 @@ export async function replaceFile(file: string, body: FileBody, { signal, commit
 export async function writeNamedFile(file: string, body: FileBody, what: string, signal?: AbortSignal): Promise<void> {
   try {
     const found = fs.statSync(file, { throwIfNoEntry: false });
-    // Such as /dev/stdout, which cannot be replaced.
-    if (/^\/(dev|proc)\/(std|fd\/|self\/)/.test(file) || (found && !found.isFile()))
-      return await write(file, body, 'w', signal);
+    if (namesStream(file) || (found && !found.isFile())) return await write(file, body, 'w', signal);
     fs.mkdirSync(dirname(file), { recursive: true });
     await replaceFile(file, body, { signal });
   } catch (error) {
@@ -47,3 +45,6 @@ async function write(path: string, body: FileBody, flag: string, signal?: AbortS
   else if (typeof body === 'string' || Buffer.isBuffer(body)) fs.writeFileSync(path, body, { flag });
   else await pipeline(body, fs.createWriteStream(path, { flags: flag }), { signal });
 }
+
+/** Such as /dev/stdout, which is written to and cannot be replaced. */
+export const namesStream = (file: string): boolean => /^\/(dev|proc)\/(std|fd\/|self\/)/.test(file);

@@ -32,3 +32,12 @@ export const quietly = <T extends Context>(context: T): T => ({
   ...context,
   reporter: { warn() {}, note() {}, progress() {} },
 });
+
+/** The same context, whose warnings go to `warn` instead. */
+export function warningTo<T extends Context>(context: T, warn: Reporter['warn']): T {
+  const { reporter } = context;
+  return {
+    ...context,
+    reporter: { warn, note: reporter.note.bind(reporter), progress: reporter.progress.bind(reporter) },
+  };
+}

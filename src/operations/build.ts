@@ -4,10 +4,10 @@ import { assetPrefix, basePath } from '../fingerprint/options.js';
 import { writeNamedFile } from '../machine/atomic-file.js';
 import { fileError } from '../machine/file-error.js';
 import type { DeployMemo } from '../memo/memo.js';
-import type { Context } from '../model/context.js';
+import { type Context, warningTo } from '../model/context.js';
 import { applyHeaderRules, doubtHeaderRules } from '../model/header-rules.js';
 import { asFolder, type LocalLocation, refuseInSource } from '../model/location.js';
-import { type Problem, ShipmarkError } from '../model/problem.js';
+import { ShipmarkError } from '../model/problem.js';
 import { enforceBudgets } from '../report/budgets.js';
 import { withRoutes } from '../routes/snapshot.js';
 import type { SettingsFor } from '../settings/verbs.js';
@@ -73,7 +73,10 @@ export async function buildSite(
   if (assetMap) refuseInSource([source], localLocation(assetMap), `The asset map ${assetMap} would be written into`);
   for (const doubt of doubtHeaderRules(options.headers)) context.reporter.warn(doubt);
   let warnings = 0;
-  const counting = overhearing(context, () => warnings++);
+  const counting = warningTo(context, (problem) => {
+    warnings++;
+    context.reporter.warn(problem);
+  });
   // With a memo, most text may never be parsed.
   const input = await readPlainFolder(source, options, counting, { hold: !memo });
   const fingerprinter = memo ?? (await import('../fingerprint/fingerprint.js'));
@@ -94,17 +97,6 @@ export async function buildSite(
     });
   }
   return { ...built, snapshot: routed };
-}
-
-function overhearing({ reporter, ...rest }: Context, onWarning: () => void): Context {
-  const warn = (problem: Problem): void => {
-    onWarning();
-    reporter.warn(problem);
-  };
-  return {
-    ...rest,
-    reporter: { warn, note: reporter.note.bind(reporter), progress: reporter.progress.bind(reporter) },
-  };
 }
 
 /** Writes the flat JSON of gulp-rev's rev-manifest.json. */

@@ -1,6 +1,6 @@
 import type { FingerprintSummary } from '../fingerprint/summary.js';
 import type { Hook } from '../hooks/hooks.js';
-import type { Context } from '../model/context.js';
+import { type Context, warningTo } from '../model/context.js';
 import type { LocalLocation, Location } from '../model/location.js';
 import type { Plan } from '../model/plan.js';
 import { type Problem, ShipmarkError, toProblem } from '../model/problem.js';
@@ -135,8 +135,7 @@ export function runContext({ env, signal, reporter, askSecret }: Context): RunCo
     warnings.push(problem);
     reporter.warn(problem);
   };
-  const once = { warn, note: reporter.note.bind(reporter), progress: reporter.progress.bind(reporter) };
-  return { ...secrets.guard({ env, signal, askSecret, reporter: once }), secrets, warnings };
+  return { ...secrets.guard(warningTo({ env, signal, askSecret, reporter }, warn)), secrets, warnings };
 }
 
 /** A verb that acts at one location. */

@@ -10,7 +10,7 @@ import { RULES } from '../settings/table/transform.js';
 import type { SettingsFor, Verb } from '../settings/verbs.js';
 import type { Operation, RunContext } from './operation.js';
 import { operationsOf } from './steps.js';
-import { keepingReleases, servicesOf, sitesOf, targetsOf, withoutServices } from './targets.js';
+import { askedTargets, keepingReleases, servicesOf, sitesOf, withoutServices } from './targets.js';
 
 /** One use of a verb. The command line and the library differ only in how they come by it. */
 export interface Request<V extends Verb> {
@@ -77,7 +77,11 @@ async function removals(it: Request<'remove'>): Promise<Work> {
     const example = 'For example: shipmark remove s3://bucket/old --site';
     throw resolver.missing('Name the location or the target whose site is to go.', example);
   }
-  return each(withoutServices(targetsOf(it), 'Leave out --site.'), (await import('./remove-site.js')).removeSite, it);
+  return each(
+    withoutServices(askedTargets(it), 'Leave out --site.'),
+    (await import('./remove-site.js')).removeSite,
+    it,
+  );
 }
 
 function each<T>(targets: T[], make: (target: T, context: RunContext) => Operation, it: Request<Verb>): Operation[] {

@@ -1,6 +1,7 @@
 // Files that a run writes beside its work. A slip in the name of one must not cost an input or a live file.
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { namesStream } from '../machine/atomic-file.js';
 import { isLocal, type Location, overlaps, realPath, refuseInSource } from '../model/location.js';
 import { STATE_FOLDER } from '../model/paths.js';
 import { UsageError } from '../model/problem.js';
@@ -24,7 +25,7 @@ type Kind = keyof typeof SIGNS;
 /** Nothing for a file that is new, empty or a stream. One that cannot be read is left to fail when it is written. */
 function startOf(file: string): string {
   try {
-    if (/^\/(dev|proc)\//.test(file) || !statSync(file).isFile()) return '';
+    if (namesStream(file) || !statSync(file).isFile()) return '';
     const [descriptor, start] = [openSync(file, 'r'), Buffer.alloc(4096)];
     const length = readSync(descriptor, start);
     closeSync(descriptor);

@@ -8,7 +8,7 @@ import type { Request } from './request.js';
 
 type Targets<V extends Verb> = Target<SettingsFor<V>>[];
 
-export function targetsOf<V extends Verb>({ args, resolver }: Request<V>): Targets<V> {
+export function askedTargets<V extends Verb>({ args, resolver }: Request<V>): Targets<V> {
   const targets = resolver.targets(...(args as string[]));
   resolver.checkRuleNames(targets.map(({ settings }) => settings));
   return targets;
@@ -21,13 +21,13 @@ function some<T>(targets: T[], whyNone: string, hint: string): T[] {
 
 /** Of a target's locations, only those that it pushes to hold services. */
 export function servicesOf<V extends Verb>(request: Request<V>): Targets<V> {
-  const all = targetsOf(request);
+  const all = askedTargets(request);
   const services = all.filter(({ location, pushed }) => location.kind === 'ssh' && (all.length === 1 || pushed));
   return some(services, 'Name an ssh:// location, or a target that pushes to one.', 'For example: ssh://web1/opt/app');
 }
 
 function withoutZips<V extends Verb>(request: Request<V>): Targets<V> {
-  const kept = targetsOf(request).filter(({ location }) => location.kind !== 'zip');
+  const kept = askedTargets(request).filter(({ location }) => location.kind !== 'zip');
   return some(kept, 'A zip keeps no releases.', 'Name the location that it was synced to.');
 }
 

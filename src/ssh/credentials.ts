@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import ssh2, { type AnyAuthMethod, type ParsedKey } from 'ssh2';
-import { expandHome, homeFolder } from '../machine/home.js';
+import { homeFolder } from '../machine/home.js';
 import type { Context } from '../model/context.js';
 import { UsageError } from '../model/problem.js';
 import { readSavedText } from '../text/saved-text.js';
@@ -62,7 +62,7 @@ export async function findCredentials(endpoint: Endpoint, options: SshOptions, c
     }
   };
 
-  const identity = options.identity && expandHome(options.identity, env);
+  const { identity } = options;
   if (identity) add(identity, await readSavedText(identity, 'private key'), true);
   if (env.SHIPMARK_SSH_KEY) add('SHIPMARK_SSH_KEY', fromVariable(env.SHIPMARK_SSH_KEY), true);
   addFiles(identityFiles);

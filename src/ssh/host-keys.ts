@@ -1,6 +1,5 @@
 import { createHash, createHmac } from 'node:crypto';
 import type { ServerHostKeyAlgorithm } from 'ssh2';
-import { expandHome } from '../machine/home.js';
 import type { Environment } from '../model/context.js';
 import { ShipmarkError, UsageError } from '../model/problem.js';
 import { readSavedText } from '../text/saved-text.js';
@@ -53,7 +52,7 @@ export class HostTrust {
     const sources = endpoint.knownHostsFiles.map((file): [string, string] => [file, readIfThere(file)]);
     sources.unshift(['SHIPMARK_SSH_KNOWN_HOSTS', env.SHIPMARK_SSH_KNOWN_HOSTS ?? '']);
     if (options.knownHosts) {
-      const text = await readSavedText(expandHome(options.knownHosts, env), 'known_hosts file');
+      const text = await readSavedText(options.knownHosts, 'known_hosts file');
       sources.unshift([options.knownHosts, text]);
     }
     const known = sources.flatMap(([file, text]) => keysFor(endpoint.keyName, text, file));

@@ -1,6 +1,6 @@
-import { homedir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { expandHome } from '../machine/home.js';
 import type { LocalLocation, Location } from '../model/location.js';
 import { UsageError } from '../model/problem.js';
 import { refuseMistyped } from './mistyped.js';
@@ -23,6 +23,6 @@ export function parseLocation(text: string, from = '.'): Location {
 
 /** For text that can only be a path on this machine. `~` is the home folder, as no shell reads a manifest. */
 export function localLocation(text: string, from = '.'): LocalLocation {
-  const file = /^~([/\\]|$)/.test(text) ? path.join(homedir(), text.slice(2)) : path.resolve(from, text);
+  const file = path.resolve(from, expandHome(text, {}));
   return { kind: /\.zip$/i.test(text) ? 'zip' : 'folder', path: file, label: text };
 }

@@ -6,6 +6,7 @@ import {
   loadAssets,
   planInit,
   planPrune,
+  planPush,
   planRemove,
   planRollback,
   planUnlock,
@@ -215,6 +216,31 @@ describe('a file under ~/, which no shell has expanded', () => {
     expect(await run('init ~/site --to ./live --manifest=~/shipmark.yaml', { HOME })).toMatchObject({ stderr: '' });
     await json('deploy --target production --manifest=~/shipmark.yaml', { HOME });
     expect(tree('live')).toEqual({ 'index.html': 'a' });
+  });
+
+  it.each([
+    ['identity', '--identity'],
+    ['knownHosts', '--known-hosts'],
+    // Node looks for the file of --env-file itself, before shipmark starts.
+    ['envFile', undefined],
+    ['unit', '--unit'],
+  ])("is looked for there as a push's %s", async (key, flag) => {
+    // Nothing listens on port 1.
+    const [HOME, to] = [scratch(), 'ssh://127.0.0.1:1/opt/app'];
+    const { cwd, run, setManifest } = project(SITE);
+    const stderr = expect.stringContaining(`${HOME}/missing`);
+    if (flag) expect(await run(`push dist ${to} ${flag}=~/missing`, { HOME })).toMatchObject({ stderr });
+    await expect(planPush(`${cwd}/dist`, to, { [key]: '~/missing', processEnv: { HOME } })).rejects.toThrow(
+      `${HOME}/missing`,
+    );
+    setManifest({ steps: [{ push: 'dist', to, [key]: '~/missing' }] });
+    expect(await run('deploy', { HOME })).toMatchObject({ stderr });
+  });
+
+  it('is looked for there as the Node of a bundle', async () => {
+    const HOME = scratch();
+    const result = await project(SITE).run('bundle dist --out site.tar.gz --runtime-file=~/missing', { HOME });
+    expect(result.stderr).toContain(`${HOME}/missing`);
   });
 
   it('is still refused inside the source', async () => {

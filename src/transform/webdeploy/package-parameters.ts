@@ -1,4 +1,4 @@
-import type { Context } from '../../model/context.js';
+import { type Context, warningTo } from '../../model/context.js';
 import { checkXPaths } from '../parameter-files/gather.js';
 import { keyOf, type Parameter, type ParameterEntry } from '../parameters/declaration.js';
 import { filesOf } from '../parameters/files-of.js';
@@ -13,7 +13,7 @@ export async function packageParameters(
   context: Context,
 ): Promise<Parameter[]> {
   // Every package names its IIS application, and nobody wrote that by hand.
-  const quiet = { ...context, reporter: { ...context.reporter, warn() {} } };
+  const quiet = warningTo(context, () => {});
   const { parameters, given, fullScopes } = readWebDeployParameters(text, file, quiet);
   await checkXPaths(parameters);
   const locate = (entry: ParameterEntry): ParameterEntry => {
