@@ -10,14 +10,21 @@ import { MANIFEST_NAMES } from '../settings/manifest/find.js';
 import { localLocation } from '../stores/parse-location.js';
 import type { Operation } from './operation.js';
 
-/** What the start of an earlier file of each kind holds. */
+/** Hashing keeps a name's extension, or all of a name that has none. Other JSON has values of other kinds. */
+function startsAssetMap(start: string): boolean {
+  const entries = [...start.matchAll(/"((?:[^"\\]|\\.)*)"\s*:\s*(?:"((?:[^"\\]|\\.)*)"|[^"\s])/g)];
+  const isRenaming = ([, name = '', to]: string[]) => to?.includes(/\.[^./]*$/.exec(name)?.[0] ?? name);
+  return /^\{\s*("|\}|<<<)/.test(start) && entries.every(isRenaming);
+}
+
+/** Whether the start of a file is that of an earlier one of each kind. */
 const SIGNS = {
-  plan: /"changes":\s*\[/,
-  report: /content="shipmark report"/,
-  'asset map': /^\W*\{\s*(".*"\s*:\s*"|\}|<<<)/,
+  plan: (start: string) => /"changes":\s*\[/.test(start),
+  report: (start: string) => start.includes('content="shipmark report"'),
+  'asset map': startsAssetMap,
 };
 
-/** As JSON, these can start as an asset map does. */
+/** New or empty, a file of these names is still read by shipmark or npm. */
 const RESERVED = [...MANIFEST_NAMES, 'package.json', 'package-lock.json'];
 
 type Kind = keyof typeof SIGNS;
@@ -47,7 +54,7 @@ function checkName(kind: Kind, name: string, others: readonly string[]): void {
     throw new UsageError(`The ${kind} cannot be ${name}.`, { hint });
   }
   const start = startOf(file.path);
-  if (start === '' || SIGNS[kind].test(start)) return;
+  if (start === '' || SIGNS[kind](start)) return;
   throw new UsageError(`${name} exists, and is no ${kind}.`, { hint: 'Name another file, or delete that one first.' });
 }
 

@@ -49,7 +49,35 @@ it('refuses the same asset map as a key and as an option', async () => {
 });
 
 it.each([
+  ['composer.json', '{ "name": "shop/site", "require": { "php": "^8.2" } }'],
+  ['manifest.json', '{ "name": "Shop", "start_url": "/" }'],
+  ['vercel.json', '{ "$schema": "vercel.schema.json", "cleanUrls": true }'],
+  ['key.json', '{ "type": "service_account", "private_key": "secret" }'],
+  ['en.json', '{ "Save": "Save", "home.title": "Welcome home" }'],
+  ['sizes.json', '{ "a.png": "a.png", "b.png": 12 }'],
+  ['merged.json', '{\n<<<<<<< HEAD\n  "name": "Shop"\n'],
+])('does not take %s for an asset map', async (name, text) => {
+  const { run, read } = project({ ...FILES, [name]: text });
+  const refusal = { status: 2, stderr: expect.stringContaining(`${name} exists, and is no asset map`) };
+  expect(await run(`build dist --out public --asset-map ${name}`)).toMatchObject(refusal);
+  expect(read(name)).toBe(text);
+});
+
+it.each([
+  ['name', []],
+  ['query', ['--mode', 'query']],
+])('replaces its own asset map of odd names, hashed by %s', async (_, flags) => {
+  const odd = ['CNAME', '.htaccess', '日本.png', '画像', 'a b.min.js', 'a.js.map', '100%.png', 'v1.2/font', 'a.'];
+  const names = [...odd, ...Array.from({ length: 200 }, (_, index) => `z/${index}.png`)];
+  const { json, read } = project(Object.fromEntries(names.map((name) => [`dist/${name}`, '{}'])));
+  for (const _ of [1, 2]) await json(['build', 'dist', '--out', 'public', '--asset-map', 'map.json', ...flags]);
+  expect(Object.keys(JSON.parse(read('map.json'))).sort()).toEqual(names.sort());
+});
+
+it.each([
   ['that is empty', ''],
+  ['from Laravel Mix', '{\n  "/js/app.js": "/js/app.js?id=d41d8cd9"\n}'],
+  ['from webpack', '{ "main.js": "/static/d41d8cd9.js" }'],
   ['from gulp-rev', '{\n  "a.png": "a-d41d8cd98f.png"\n}'],
   ['whose first name has a quote', JSON.stringify({ 'a"b.png': 'a"b.png' }, null, 2)],
   ['with a merge conflict', '{\n<<<<<<< HEAD\n'],
