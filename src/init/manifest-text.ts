@@ -1,7 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { parse } from 'yaml';
+import { expandHome } from '../machine/home.js';
 import { installedFile } from '../machine/installation.js';
+import type { Environment } from '../model/context.js';
 import { pathFrom } from './project.js';
 
 /** What a project keeps beside a site that is written by hand. A later install or workflow may bring any of them. */
@@ -27,16 +29,23 @@ export function previewsBeside(to: string): string {
 }
 
 /** A manifest to lie at `file`. `source` leads from the working folder, and `to` from the manifest's. */
-export function manifestText(file: string, source: string, to: string, withPreviews: boolean): string {
+export function manifestText(
+  file: string,
+  source: string,
+  to: string,
+  withPreviews: boolean,
+  env: Environment,
+): string {
   const folder = dirname(file);
-  const inside = /^~(\/|$)/.test(source) ? source : pathFrom(folder, source);
-  const isProject = inside === '.' || existsSync(join(source, '.git')) || existsSync(join(source, 'node_modules'));
+  const site = expandHome(source, env);
+  const inside = pathFrom(folder, site);
+  const isProject = inside === '.' || existsSync(join(site, '.git')) || existsSync(join(site, 'node_modules'));
   const excluded = OWN_FILES.map((glob) => `\n  - ${yamlText(glob)}`).join('');
   const installed = [folder, '.'].find((it) => existsSync(join(it, 'node_modules/shipmark'))) ?? folder;
   const values: Record<string, string> = {
     schema: `${pathFrom(folder, installed)}/node_modules/shipmark/docs/shipmark.schema.json`,
     source:
-      yamlText(inside) +
+      yamlText(site === source ? inside : source) +
       (isProject ? `\n\n# The project's own files are no part of the site.\nexclude:${excluded}` : ''),
     // Nothing is ever written into the source.
     preview: /^[./]+$/.test(inside) ? join(inside, '../shipmark-preview').replaceAll('\\', '/') : './.preview',

@@ -36,7 +36,7 @@ export function init(options: InitOptions, context: Context): Operation {
     const kept = options.ci && existsSync(path) ? await readSavedText(path, 'manifest') : undefined;
     const source = sourceFor(path, kept, options, context);
     const to = options.to && destinationFrom(dirname(path), options.to);
-    const text = kept ?? manifestText(path, source, to ?? '${DEPLOY_TO}', Boolean(options.ci));
+    const text = kept ?? manifestText(path, source, to ?? '${DEPLOY_TO}', Boolean(options.ci), context.env);
     // Where shipmark is not installed, npx would fetch an unrelated package named deploy.
     const command = foldersUp('.').some((it) => dependsOn(it, 'shipmark')) ? 'npx deploy' : 'shipmark deploy';
     const next = `Try it on ${source}: ${command}${options.manifest ? ` --manifest ${path}` : ''} --target preview --whatif`;

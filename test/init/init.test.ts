@@ -72,6 +72,18 @@ it("leaves the project's own files out of a site at its root", async () => {
   expect([stderr, Object.keys(readTree(`${cwd}/../shipmark-preview`))]).toEqual(['', ['.well-known/a', 'index.html']]);
 });
 
+it.each([
+  ['elsewhere', 'work', 'work/.preview'],
+  ['that is the working folder', 'site', 'shipmark-preview'],
+])('leaves them out of a project under ~/ %s', async (_, folder, preview) => {
+  const HOME = scratch({ 'site/index.html': 'home', 'site/node_modules/a/a.js': '', 'work/notes.txt': '' });
+  const where = { cwd: `${HOME}/${folder}`, env: { HOME } };
+  await shipmarkJson(['init', '~/site'], where);
+  await shipmarkJson(['deploy', '--target', 'preview'], where);
+  expect(readTree(`${HOME}/${preview}`)).toEqual({ 'index.html': 'home' });
+  expect(readTree(where.cwd)['shipmark.yaml']).toContain('source: "~/site"');
+});
+
 it("writes paths from the manifest's own folder", async () => {
   const cwd = scratch({ 'apps/web/dist/index.html': 'home' });
   const manifest = ['--manifest', 'apps/web/shipmark.yaml'];
