@@ -52,10 +52,14 @@ async function planDeploy(
   return {
     ...delivery,
     facts: { fingerprint: built.summary, ...delivery.facts },
+    notes: [...(delivery.notes ?? []), ...(options.assetMap ? [`Asset map: ${options.assetMap}`] : [])],
     async apply(seal) {
       const done = await delivery.apply(seal);
-      if (options.assetMap)
-        await writeAssetMap(followRenames(built.assetMap, built.snapshot, unmoved), options.assetMap);
+      if (!options.assetMap) return done;
+      await writeAssetMap(followRenames(built.assetMap, built.snapshot, unmoved), options.assetMap).catch((error) => {
+        transfer.context.reporter.note(`${done.summary} Only the asset map is not written.`);
+        throw error;
+      });
       return done;
     },
   };

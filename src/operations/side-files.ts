@@ -1,5 +1,5 @@
 // Files that a run writes beside its work. A slip in the name of one must not cost an input or a live file.
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { namesStream } from '../machine/atomic-file.js';
 import { isLocal, type Location, overlaps, realPath, refuseInSource } from '../model/location.js';
@@ -10,11 +10,15 @@ import { MANIFEST_NAMES } from '../settings/manifest/find.js';
 import { localLocation } from '../stores/parse-location.js';
 import type { Operation } from './operation.js';
 
-/** Hashing keeps a name's extension, or all of a name that has none. Other JSON has values of other kinds. */
+/** Whether `to` is the file `name`, as it is or with a hash. Other tools may change its extension, or drop its stem. */
+function isRenaming([, name = '', to = '']: string[]): boolean {
+  const { name: stem, ext } = path.posix.parse(name);
+  return `/${to}`.endsWith(`/${name}`) || (/[0-9a-f]{8}/.test(to) && [stem, ext || stem].some((it) => to.includes(it)));
+}
+
 function startsAssetMap(start: string): boolean {
   const entries = [...start.matchAll(/"((?:[^"\\]|\\.)*)"\s*:\s*(?:"((?:[^"\\]|\\.)*)"|[^"\s])/g)];
-  const isRenaming = ([, name = '', to]: string[]) => to?.includes(/\.[^./]*$/.exec(name)?.[0] ?? name);
-  return /^\{\s*("|\}|<<<)/.test(start) && entries.every(isRenaming);
+  return entries.length > 0 ? start.startsWith('{') && entries.every(isRenaming) : /^\{\s*(\}|<<<)/.test(start);
 }
 
 /** Whether the start of a file is that of an earlier one of each kind. */
@@ -53,6 +57,8 @@ function checkName(kind: Kind, name: string, others: readonly string[]): void {
     const hint = 'Name a file that is neither a manifest nor used for something else in this run.';
     throw new UsageError(`The ${kind} cannot be ${name}.`, { hint });
   }
+  if (existsSync(file.path) && statSync(file.path).isDirectory())
+    throw new UsageError(`The ${kind} cannot be ${name}, which is a folder.`, { hint: 'Name a file.' });
   const start = startOf(file.path);
   if (start === '' || SIGNS[kind](start)) return;
   throw new UsageError(`${name} exists, and is no ${kind}.`, { hint: 'Name another file, or delete that one first.' });

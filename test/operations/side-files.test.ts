@@ -22,6 +22,7 @@ it.each([
   ['deploy --whatif --save-plan plan.html --report ./plan.html', 'The report cannot be'],
   ['deploy --report down.html', 'down.html exists, and is no report'],
   ['prune --report dist/index.html', 'is no report'],
+  ['deploy --asset-map history', 'which is a folder'],
   ['deploy --asset-map other.yaml', 'is no asset map'],
   ['build --out public --asset-map shipmark.yaml', 'The asset map cannot be'],
   ['deploy --params values.json --asset-map values.json', 'The asset map cannot be'],
@@ -39,6 +40,13 @@ it.each([
   expect(tree('.', { state: true })).toEqual(before);
 });
 
+it('names the asset map in a plan, and says what is live when it cannot be written', async () => {
+  const { run, has } = project(FILES, { source: 'dist', to: './www', assetMap: 'down.html/map.json' });
+  expect((await run('deploy --whatif')).stdout).toMatch(/Asset map: .*map.json/);
+  const stderr = expect.stringContaining('is live. Only the asset map is not written.');
+  expect([await run('deploy'), has('www/index.html')]).toMatchObject([{ status: 1, stderr }, true]);
+});
+
 it('refuses the same asset map as a key and as an option', async () => {
   const { cwd, run, read } = project(FILES, { source: 'dist', to: './www', assetMap: 'down.html' });
   expect(await run('deploy')).toMatchObject({ status: 2, stderr: expect.stringContaining('is no asset map') });
@@ -54,6 +62,10 @@ it.each([
   ['vercel.json', '{ "$schema": "vercel.schema.json", "cleanUrls": true }'],
   ['key.json', '{ "type": "service_account", "private_key": "secret" }'],
   ['en.json', '{ "Save": "Save", "home.title": "Welcome home" }'],
+  ['de.json', '{ "Hello.": "Hallo." }'],
+  ['redirects.json', '{ "/old.html": "/new.html" }'],
+  ['folders.json', '{ "/blog": "/blog/" }'],
+  ['help.json', JSON.stringify({ terms: 'word '.repeat(1000) })],
   ['sizes.json', '{ "a.png": "a.png", "b.png": 12 }'],
   ['merged.json', '{\n<<<<<<< HEAD\n  "name": "Shop"\n'],
 ])('does not take %s for an asset map', async (name, text) => {
@@ -77,6 +89,7 @@ it.each([
 it.each([
   ['that is empty', ''],
   ['from Laravel Mix', '{\n  "/js/app.js": "/js/app.js?id=d41d8cd9"\n}'],
+  ['from Sass', '{ "css/site.scss": "css/site-d41d8cd9.css" }'],
   ['from webpack', '{ "main.js": "/static/d41d8cd9.js" }'],
   ['from gulp-rev', '{\n  "a.png": "a-d41d8cd98f.png"\n}'],
   ['whose first name has a quote', JSON.stringify({ 'a"b.png': 'a"b.png' }, null, 2)],
