@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { quote } from 'shlex';
 import { CDN_NAMES, CDNS } from '../cdn/registry.js';
 import { git } from '../machine/git.js';
+import { expandHome } from '../machine/home.js';
 import type { Context } from '../model/context.js';
 import { parseSettings } from '../settings/manifest/document.js';
 import { MANIFEST_NAMES } from '../settings/manifest/find.js';
@@ -75,7 +76,8 @@ export async function planPipeline(
   const [folder = '.', top = '.'] = [folders[0], folders.at(-1)];
   const manager = packageManagerOf(folders);
   const at = (where: string, run: string): Command => ({ run, folder: pathFrom(top, where) });
-  const source = join(folder, (site as { deploy?: string })?.deploy ?? site?.source ?? pathFrom(folder, named.source));
+  const written = (site as { deploy?: string })?.deploy ?? site?.source;
+  const source = pathFrom('.', resolve(written ? folder : '.', expandHome(written ?? named.source, context.env)));
   const build = buildCommands(source, folder, manager).map((command) => at(command.folder, command.run));
   const isLeftOut = async (): Promise<boolean> =>
     !existsSync(source) || (await git(['check-ignore', '--', source], context.env)) !== undefined;

@@ -97,3 +97,12 @@ it('warns of a folder without a home page', async () => {
     'dist has no index.html',
   );
 });
+
+it('finds a site under ~/ for the workflow too', async () => {
+  const HOME = scratch({ 'site/index.html': 'home', 'work/package.json': '{}' });
+  const { status, stderr } = await shipmark(['init', '~/site', '--ci', 'github'], {
+    cwd: `${HOME}/work`,
+    env: { HOME },
+  });
+  expect([status, stderr]).toEqual([0, expect.not.stringContaining('~/site')]);
+});
