@@ -58,7 +58,8 @@ export const WORK: { [V in PlanningVerb]: (request: Request<V>) => Promise<Work>
 async function removals(it: Request<'remove'>): Promise<Work> {
   const [{ resolver, context }, [named]] = [it, it.args];
   const { preview, site, deleteData, name } = resolver.given;
-  if (!site && preview === undefined) return each(servicesOf(it), (await service()).remove, it);
+  if (!site && preview === undefined)
+    return each(servicesOf(it, 'To remove a site, add --site.'), (await service()).remove, it);
   if (deleteData || name !== undefined || (site && preview !== undefined)) {
     const hint = '--name and --delete-data are for a service.';
     throw new UsageError('remove takes one of a service, --site and --preview.', { hint });

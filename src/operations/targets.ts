@@ -20,10 +20,10 @@ function some<T>(targets: T[], whyNone: string, hint: string): T[] {
 }
 
 /** Of a target's locations, only those that it pushes to hold services. */
-export function servicesOf<V extends Verb>(request: Request<V>): Targets<V> {
+export function servicesOf<V extends Verb>(request: Request<V>, hint = 'For example: ssh://web1/opt/app'): Targets<V> {
   const all = askedTargets(request);
   const services = all.filter(({ location, pushed }) => location.kind === 'ssh' && (all.length === 1 || pushed));
-  return some(services, 'Name an ssh:// location, or a target that pushes to one.', 'For example: ssh://web1/opt/app');
+  return some(services, 'Name an ssh:// location, or a target that pushes to one.', hint);
 }
 
 function withoutZips<V extends Verb>(request: Request<V>): Targets<V> {

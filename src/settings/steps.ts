@@ -24,7 +24,7 @@ export function deploySteps(
 ): ResolvedStep[] {
   const { chosen, names } = resolver;
   const mayBeTarget = named !== undefined && chosen === undefined && names.includes(named);
-  if (mayBeTarget && (!existsSync(named) || (to === undefined && meansTarget(named, resolver))))
+  if (mayBeTarget && (!existsSync(named) || (to === undefined && meansTarget(named, resolver, context))))
     return deploySteps(resolver.choosing(named), undefined, to, context);
   if (resolver.given.preview !== undefined) return [previewStep(resolver, named, to)];
   if (to !== undefined && names.includes(to)) {
@@ -48,7 +48,7 @@ export function deploySteps(
  * An argument is a folder first. But the folder `staging` may be what `deploy staging` made, and running that again must
  * not release it to production.
  */
-function meansTarget(name: string, resolver: Resolver<SettingsFor<'deploy'>>): boolean {
+function meansTarget(name: string, resolver: Resolver<SettingsFor<'deploy'>>, { reporter }: Context): boolean {
   const placeOf = (text?: string): string => (text === undefined ? '' : identityOf(parseLocation(text)));
   const [folder, top] = [placeOf(`./${name}`), resolver.written(resolver.implied)];
   const ends = unlessWrong(() =>
@@ -58,7 +58,15 @@ function meansTarget(name: string, resolver: Resolver<SettingsFor<'deploy'>>): b
     }),
   );
   // A target that lacks a variable may have anything to do with the folder.
-  if (ends?.every(({ from, to }) => !from.startsWith(folder) && !to.startsWith(folder))) return false;
+  if (ends?.every(({ from, to }) => !from.startsWith(folder) && !to.startsWith(folder))) {
+    const isOwnSite = ends.length > 0 && ends.every(({ from }) => from !== '');
+    if (isOwnSite && resolver.given.preview === undefined && resolver.written(undefined, {}).to === undefined)
+      return true;
+    const hint = `Write --target ${name} for the target, or ./${name} for the folder.`;
+    if (placeOf(top.source) !== folder)
+      reporter.warn({ message: `${name} is taken as the folder, and not as the target.`, hint });
+    return false;
+  }
   const destination = placeOf(top.to);
   if (resolver.given.preview === undefined && (destination === '' || destination.startsWith(folder))) return true;
   const isSameEitherWay = ends?.every(({ from, to }) => from === folder && to === destination);

@@ -144,6 +144,18 @@ describe('`deploy NAME`, where the name is a target and a folder', () => {
     await json('deploy docs');
     expect(read('live/index.html')).toBe('manual');
   });
+
+  it('warns that it is then not the target, unless it is written as a folder', async () => {
+    const { run } = project(files, { source: 'dist', to: './live', targets: { docs: { to: './manual' } } });
+    expect((await run('deploy docs --whatif')).stderr).toContain('docs is taken as the folder');
+    expect(await run('deploy ./docs --whatif')).toMatchObject({ status: 0, stderr: '' });
+  });
+
+  it.each([[{}], [{ other: { to: './other' } }]])('is the target when the folder has nowhere to go', async (others) => {
+    const { json, read } = project(files, { source: 'dist', targets: { docs: { to: './manual' }, ...others } });
+    await json('deploy docs');
+    expect(read('manual/index.html')).toBe(files['dist/index.html']);
+  });
 });
 
 it("warns of a source's state that holds no release", async () => {
@@ -262,5 +274,12 @@ describe('a file under ~/, which no shell has expanded', () => {
     onTestFinished(() => vi.unstubAllEnvs());
     await build(scratch({ 'app.js': 'a' }), '~/public', { assetMap: '~/map.json' });
     expect(loadAssets({ assetMap: '~/map.json', folder: '~/public' }).integrity('app.js')).toMatch(/^sha384-/);
+  });
+});
+
+it('points `remove` at a site to --site', async () => {
+  expect(await project(SITE).run('remove ./www')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('add --site'),
   });
 });

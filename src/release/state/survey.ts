@@ -120,7 +120,7 @@ function requireOwnState(site: Site, head: Head | undefined, listed: readonly St
   const [mark, files, state] = [siteMark(site), site.files.location.label, site.state.location.label];
   if (head?.describes && head.describes !== mark) {
     throw new ShipmarkError(`${state} holds the state of another location.`, {
-      hint: 'Give each location its own `state`, or delete that state to start a new history.',
+      hint: 'Give each location its own `state`, and name a location as it was first named. Delete that state only if its own site is gone.',
     });
   }
   if (mark && !head && listed.some(({ path }) => path === HEAD_PATH)) {
