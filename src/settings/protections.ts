@@ -1,4 +1,5 @@
 // The settings that guard a location's files, history and CDN. They hold whoever writes there, and however it is named.
+import type { Environment } from '../model/context.js';
 import { identityOf, type Location } from '../model/location.js';
 import type { Problem } from '../model/problem.js';
 import { activeRules, type SkipRule } from '../transform/rules/rules.js';
@@ -34,19 +35,33 @@ export function guardedByAll([first, ...others]: readonly Target<Settings>[]): T
   return first && { ...first, settings: spared.reduce<Settings>(overlay, first.settings) };
 }
 
+/** As `identityOf`, but it also sees through the other names of a folder on a host. Unlike an identity, it is never stored. */
+export type PlaceOf = (location: Location) => string;
+
+const onHosts = (manifest: LoadedManifest, name?: string): Target<Settings>[] =>
+  unlessWrong(() => targetsOf(manifest.settings(name, {})))?.filter(({ location }) => location.kind === 'ssh') ?? [];
+
+export async function placesFor(manifest: LoadedManifest | undefined, env: Environment): Promise<PlaceOf> {
+  if (!manifest || [undefined, ...manifest.targets].every((name) => onHosts(manifest, name).length === 0))
+    return identityOf;
+  const { placeOnHost } = await import('../ssh/place.js');
+  return (location) =>
+    (location.kind === 'ssh' && unlessWrong(() => placeOnHost(location, env))) || identityOf(location);
+}
+
 /** What the targets inside a location spare. Until one has its state there, nothing else tells of it. */
-export function skipsInside(manifest: LoadedManifest, parent: Location): SkipRule[] {
-  const top = identityOf(parent);
+export function skipsInside(manifest: LoadedManifest, parent: Location, placeOf: PlaceOf): SkipRule[] {
+  const top = placeOf(parent);
   const inside = (name: string | undefined, needed: Table): Target<Settings>[] =>
     targetsOf(manifest.settings(name, needed)).filter(
-      ({ location, pushed }) => !pushed && identityOf(location) !== top && identityOf(location).startsWith(top),
+      ({ location, pushed }) => !pushed && placeOf(location) !== top && placeOf(location).startsWith(top),
     );
   return [undefined, ...manifest.targets]
     .filter((name) => unlessWrong(() => inside(name, {}))?.length)
     .flatMap((name) => inside(name, { ...RULES, delete: SHARED.delete }))
     .flatMap(({ location, settings }) => {
       const undeleted: SkipRule[] = settings.delete === 'none' ? [{ skip: ['**'], only: ['delete'] }] : [];
-      const within = identityOf(location).slice(top.length);
+      const within = placeOf(location).slice(top.length);
       return [...skipRulesOf(settings), ...undeleted].map((rule) => ({ ...rule, within }));
     });
 }
@@ -60,4 +75,17 @@ export function doubtUnplaced(manifest: LoadedManifest, { label }: Location): Pr
       message: `A variable in the location of the target ${name} is not set, so what it skips is not spared at ${label}.`,
       hint: 'If that target lies there, set the variable.',
     }));
+}
+
+/** A link on a host, or another of its addresses, cannot be seen through from here. */
+export function doubtOtherName(manifest: LoadedManifest, location: Location, placeOf: PlaceOf): Problem[] {
+  if (location.kind !== 'ssh') return [];
+  const all = [undefined, ...manifest.targets].flatMap((name) => onHosts(manifest, name));
+  if (all.some((target) => placeOf(target.location).startsWith(placeOf(location)))) return [];
+  const sparing = all.filter(({ settings: { skip, rules, delete: policy }, pushed }) => {
+    return !pushed && (policy === 'none' || [skip ?? [], rules ?? []].flat().length > 0);
+  });
+  const labels = [...new Set(sparing.map((target) => target.location.label))].join(', ');
+  const message = `${location.label} is no location of the manifest, so what is skipped at ${labels} may not be spared there.`;
+  return labels ? [{ message, hint: 'If it is the same folder by another name, write it as the manifest does.' }] : [];
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Context } from '../model/context.js';
-import type { Location } from '../model/location.js';
+import { identityOf, type Location } from '../model/location.js';
 import { errorMessage, UsageError } from '../model/problem.js';
 import { parseLocation } from '../stores/parse-location.js';
 import { isTypo } from '../text/suggestion.js';
@@ -8,7 +8,16 @@ import { checkRuleNames, type RuleOptions } from '../transform/rules/rules.js';
 import { carriedOver, overlay, type Settings } from './layers.js';
 import { findManifest, manifestAbove, openManifest } from './manifest/find.js';
 import type { LoadedManifest } from './manifest/load.js';
-import { doubtUnplaced, guardedByAll, PROTECTING, protectionsOf, skipsInside } from './protections.js';
+import {
+  doubtOtherName,
+  doubtUnplaced,
+  guardedByAll,
+  type PlaceOf,
+  PROTECTING,
+  placesFor,
+  protectionsOf,
+  skipsInside,
+} from './protections.js';
 import type { Table } from './setting.js';
 import { RULES } from './table/transform.js';
 import { asFleet, isSame, named, onlyOne, type Target, targetsOf, unlessWrong } from './target.js';
@@ -31,6 +40,7 @@ export class Resolver<S extends object> {
     /** The settings that the command takes. */
     readonly table: Table,
     private readonly context: Context,
+    private readonly placeOf: PlaceOf = identityOf,
   ) {}
 
   static async open<S extends object>(given: S, table: Table, context: Context, choice: Choice): Promise<Resolver<S>> {
@@ -43,7 +53,8 @@ export class Resolver<S extends object> {
       context.reporter.warn({ message: `The protections in ${other} do not hold here. ${errorMessage(error)}` });
     };
     const above = other === undefined ? undefined : await openManifest(other, context.env).catch(unread);
-    const resolver = new Resolver(manifest, above, choice.target, given, table, context);
+    const placeOf = await placesFor(manifest ?? above, context.env);
+    const resolver = new Resolver(manifest, above, choice.target, given, table, context, placeOf);
     if (manifest || choice.target === undefined) return resolver;
     throw resolver.missing(`--target ${choice.target} needs a manifest, and there is none in this folder.`);
   }
@@ -57,7 +68,7 @@ export class Resolver<S extends object> {
 
   /** The same, as if --target had named this one. */
   choosing(name: string): Resolver<S> {
-    return new Resolver(this.manifest, this.above, name, this.given, this.table, this.context);
+    return new Resolver(this.manifest, this.above, name, this.given, this.table, this.context, this.placeOf);
   }
 
   /** The names of the manifest's targets. */
@@ -137,7 +148,7 @@ export class Resolver<S extends object> {
 
   /** The protections that some target other than the chosen one gives to a location. */
   protections(location: Location): Settings {
-    const owner = guardedByAll(this.ownersIn(this.manifest ?? this.above, location, PROTECTING));
+    const owner = guardedByAll(this.ownersIn(this.manifest ?? this.above, location, PROTECTING, this.placeOf));
     if (!owner) return {};
     if (this.above)
       this.context.reporter.note(`${location.label} keeps the protections that ${this.above.file} gives it.`);
@@ -147,10 +158,12 @@ export class Resolver<S extends object> {
   /** Adds the skips of the targets that lie inside a location. */
   sparingInside<T extends object>(location: Location, settings: T): T {
     const manifest = this.manifest ?? this.above;
-    const deletesAll = (this.withGiven(settings) as Settings).delete === 'all';
-    for (const doubt of manifest && deletesAll ? doubtUnplaced(manifest, location) : [])
-      this.context.reporter.warn(doubt);
-    const rules = manifest ? skipsInside(manifest, location) : [];
+    if (!manifest) return settings;
+    if ((this.withGiven(settings) as Settings).delete === 'all') {
+      const doubts = [...doubtUnplaced(manifest, location), ...doubtOtherName(manifest, location, this.placeOf)];
+      for (const doubt of doubts) this.context.reporter.warn(doubt);
+    }
+    const rules = skipsInside(manifest, location, this.placeOf);
     return rules.length > 0 ? overlay(settings, { rules }) : settings;
   }
 
@@ -206,9 +219,15 @@ export class Resolver<S extends object> {
   }
 
   /** The top level if it has this location, or else each target that has it. The first is read with `needed`. */
-  private ownersIn(manifest: LoadedManifest | undefined, location: Location, needed: Table): Target<Settings>[] {
+  private ownersIn(
+    manifest: LoadedManifest | undefined,
+    location: Location,
+    needed: Table,
+    placeOf = identityOf,
+  ): Target<Settings>[] {
     const within = (name: string | undefined, keys: Table): Target<Settings> | undefined =>
-      manifest && targetsOf(manifest.settings(name, keys)).find((target) => isSame(target.location, location));
+      manifest &&
+      targetsOf(manifest.settings(name, keys)).find((target) => placeOf(target.location) === placeOf(location));
     // A target whose destination cannot be worked out here is not the one that is meant.
     const has = (name?: string): boolean => Boolean(unlessWrong(() => within(name, {})));
     const names = has() ? [undefined] : (manifest?.targets.filter(has) ?? []);

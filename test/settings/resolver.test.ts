@@ -1,6 +1,10 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { Resolver } from '../../src/settings/resolver.js';
+import { VERBS } from '../../src/settings/verbs.js';
+import { activeRules } from '../../src/transform/rules/rules.js';
 import { shipmark, shipmarkJson } from '../support/command.js';
+import { testContext } from '../support/context.js';
 import { readTree, scratch } from '../support/files.js';
 
 const project = (manifest, files = {}) =>
@@ -181,4 +185,42 @@ it('reads a glob that YAML takes for a number', async () => {
   const cwd = project({ source: 'dist', to: 'out', skip: 2024 }, { 'dist/2024/old.html': '' });
   await shipmarkJson(['deploy'], { cwd });
   expect(Object.keys(readTree(`${cwd}/out`))).toEqual(['config.json', 'index.html']);
+});
+
+describe('a folder on a host', () => {
+  const config = 'Host web\n HostName Web.test\n User deploy\nHost behind\n HostName web.test\n ProxyJump gate.test\n';
+  const targets = { live: { to: 'ssh://deploy@web.test/home/deploy/www', skip: 'uploads/**', maxDelete: 9 } };
+  const resolve = async (location, given = {}) => {
+    const home = scratch({ '.ssh/config': config, 'shipmark.json': JSON.stringify({ targets }) });
+    const context = testContext({ HOME: home });
+    const resolver = await Resolver.open(given, VERBS.sync, context, { manifest: `${home}/shipmark.json` });
+    const { settings } = resolver.target(location);
+    return {
+      maxDelete: settings.maxDelete,
+      rules: activeRules(settings),
+      warnings: context.warnings.map((it) => it.message),
+    };
+  };
+
+  it.each(['ssh://web/home/deploy/www', 'ssh://web/~/www', 'ssh://deploy@web.test:22/~/www/'])(
+    'keeps its protections as %s',
+    async (location) => {
+      const protectedAs = { maxDelete: 9, rules: [{ skip: ['uploads/**'] }], warnings: [] };
+      expect(await resolve(location, { delete: 'all' })).toMatchObject(protectedAs);
+    },
+  );
+
+  it('keeps its skips in a run at the folder above, by another name', async () => {
+    const spared = { rules: [{ skip: ['uploads/**'], within: 'www/' }], warnings: [] };
+    expect(await resolve('ssh://web/~/', { delete: 'all' })).toMatchObject(spared);
+  });
+
+  it.each(['ssh://behind/home/deploy/www', 'ssh://web:2222/~/www', 'ssh://root@web/~/www', 'ssh://web/~/www2'])(
+    'lends nothing to %s, and --delete all says so',
+    async (location) => {
+      expect(await resolve(location)).toEqual({ maxDelete: undefined, rules: [], warnings: [] });
+      const { warnings } = await resolve(location, { delete: 'all' });
+      expect(warnings).toEqual([expect.stringContaining(`what is skipped at ${targets.live.to} may not be spared`)]);
+    },
+  );
 });

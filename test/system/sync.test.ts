@@ -155,3 +155,16 @@ describe('on an SSH host', () => {
     expect((await here.run('deploy --whatif --exit-code')).status).toBe(0);
   });
 });
+
+it("spares a target's skips on a host, whatever its folder is called", async () => {
+  const { host } = started;
+  const targets = { live: { to: host.url('/home/plain/www', 'plain'), skip: 'uploads/**' } };
+  const files = { 'dist/index.html': 'home', '.ssh/config': `Host web\n HostName ${host.address}\n User plain\n` };
+  const here = project(files, { ...login(), targets });
+  await host.output('mkdir -p www/uploads; echo photo >www/uploads/a.png', 'plain');
+  for (const to of ['ssh://web/home/plain/www', host.url('/~/www', 'plain'), 'ssh://web/~/www/']) {
+    await host.output('touch www/stray', 'plain');
+    await here.json(['deploy', 'dist', '--to', to, '--delete', 'all'], { HOME: here.cwd });
+    expect(await host.output('ls www; cat www/uploads/a.png', 'plain')).toBe('index.html\nuploads\nphoto');
+  }
+});
