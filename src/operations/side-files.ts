@@ -1,5 +1,5 @@
 // Files that a run writes beside its work. A slip in the name of one must not cost an input or a live file.
-import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { namesStream } from '../machine/atomic-file.js';
 import { isLocal, type Location, overlaps, realPath, refuseInSource } from '../model/location.js';
@@ -8,24 +8,39 @@ import { UsageError } from '../model/problem.js';
 import type { Snapshot } from '../model/snapshot.js';
 import { MANIFEST_NAMES } from '../settings/manifest/find.js';
 import { localLocation } from '../stores/parse-location.js';
+import { byteOrderMark, unmarkedUtf16 } from '../text/saved-text.js';
 import type { Operation } from './operation.js';
 
 /** Whether `to` is the file `name`, as it is or with a hash. Other tools may change its extension, or drop its stem. */
-function isRenaming([, name = '', to = '']: string[]): boolean {
+function isRenaming([name, to]: [string, unknown]): boolean {
   const { name: stem, ext } = path.posix.parse(name);
-  return `/${to}`.endsWith(`/${name}`) || (/[0-9a-f]{8}/.test(to) && [stem, ext || stem].some((it) => to.includes(it)));
+  if (typeof to !== 'string') return false;
+  return (
+    to === name || to === `/${name}` || (/[0-9a-f]{8}/.test(to) && [stem, ext || stem].some((it) => to.includes(it)))
+  );
 }
 
-function startsAssetMap(start: string): boolean {
-  const entries = [...start.matchAll(/"((?:[^"\\]|\\.)*)"\s*:\s*(?:"((?:[^"\\]|\\.)*)"|[^"\s])/g)];
-  return entries.length > 0 ? start.startsWith('{') && entries.every(isRenaming) : /^\{\s*(\}|<<<)/.test(start);
+/** The start decides for one that a merge or a crash has broken, and spares reading a large file of another kind. */
+function isAssetMap(start: string, file: string, site?: Snapshot): boolean {
+  const first = [...start.matchAll(/"((?:[^"\\]|\\.)*)"\s*:\s*(?:"((?:[^"\\]|\\.)*)"|[^"\s])/g)];
+  if (first.length === 0) return /^\{\s*(\}|<<<)/.test(start);
+  let entries = first.map(([, name = '', to]): [string, unknown] => [name, to]);
+  if (!start.startsWith('{') || !entries.every(isRenaming)) return false;
+  try {
+    entries = Object.entries(JSON.parse(decode(readFileSync(file))));
+  } catch {}
+  // Translations may map each phrase to itself.
+  return entries.every(isRenaming) && entries.some(([name]) => /\.\w+$/.test(name) || site?.files.has(name));
 }
+
+const decode = (bytes: Buffer): string =>
+  new TextDecoder(byteOrderMark(bytes)?.encoding ?? unmarkedUtf16(bytes)).decode(bytes);
 
 /** Whether the start of a file is that of an earlier one of each kind. */
 const SIGNS = {
   plan: (start: string) => /"changes":\s*\[/.test(start),
   report: (start: string) => start.includes('content="shipmark report"'),
-  'asset map': startsAssetMap,
+  'asset map': isAssetMap,
 };
 
 /** New or empty, a file of these names is still read by shipmark or npm. */
@@ -40,18 +55,14 @@ function startOf(file: string): string {
     const [descriptor, start] = [openSync(file, 'r'), Buffer.alloc(4096)];
     const length = readSync(descriptor, start);
     closeSync(descriptor);
-    // Without its zeros, UTF-16 reads as ASCII.
-    return start
-      .toString('latin1', 0, length)
-      .replace(/[\0\x80-\xff]/g, '')
-      .trim();
+    return decode(start.subarray(0, length)).trim();
   } catch {
     return '';
   }
 }
 
 /** A side file replaces only an earlier one of its kind, and none of the run's `others`. */
-function checkName(kind: Kind, name: string, others: readonly string[]): void {
+function checkName(kind: Kind, name: string, others: readonly string[], site?: Snapshot): void {
   const file = localLocation(name);
   if (RESERVED.includes(path.basename(name)) || others.some((other) => overlaps(localLocation(other), file))) {
     const hint = 'Name a file that is neither a manifest nor used for something else in this run.';
@@ -60,7 +71,7 @@ function checkName(kind: Kind, name: string, others: readonly string[]): void {
   if (existsSync(file.path) && statSync(file.path).isDirectory())
     throw new UsageError(`The ${kind} cannot be ${name}, which is a folder.`, { hint: 'Name a file.' });
   const start = startOf(file.path);
-  if (start === '' || SIGNS[kind](start)) return;
+  if (start === '' || SIGNS[kind](start, file.path, site)) return;
   throw new UsageError(`${name} exists, and is no ${kind}.`, { hint: 'Name another file, or delete that one first.' });
 }
 
@@ -84,5 +95,5 @@ export function checkAssetMap(name: string | undefined, site: Snapshot, to: Loca
     : '..';
   if (inside === '' || site.files.has(inside) || inside.startsWith(`${STATE_FOLDER}/`))
     throw new UsageError(`The asset map ${name} would replace a file of the site.`, { hint: 'Rename it.' });
-  checkName('asset map', name, inputs);
+  checkName('asset map', name, inputs, site);
 }

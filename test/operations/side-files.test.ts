@@ -62,6 +62,12 @@ it.each([
   ['vercel.json', '{ "$schema": "vercel.schema.json", "cleanUrls": true }'],
   ['key.json', '{ "type": "service_account", "private_key": "secret" }'],
   ['en.json', '{ "Save": "Save", "home.title": "Welcome home" }'],
+  ['ru.json', '{ "Привет": "Здравствуйте" }'],
+  ['notes.txt', '日本語のメモ'],
+  ['imports.json', '{ "chart.js": "https://cdn.test/chart.js" }'],
+  ['mail.json', '{ "key": "key-3f9a1c07be" }'],
+  ['same.json', '{ "Hello": "Hello" }'],
+  ['late.json', `{ ${'"a.png": "a.png", '.repeat(500)} "bye": "Goodbye" }`],
   ['de.json', '{ "Hello.": "Hallo." }'],
   ['redirects.json', '{ "/old.html": "/new.html" }'],
   ['folders.json', '{ "/blog": "/blog/" }'],
@@ -84,6 +90,12 @@ it.each([
   const { json, read } = project(Object.fromEntries(names.map((name) => [`dist/${name}`, '{}'])));
   for (const _ of [1, 2]) await json(['build', 'dist', '--out', 'public', '--asset-map', 'map.json', ...flags]);
   expect(Object.keys(JSON.parse(read('map.json'))).sort()).toEqual(names.sort());
+});
+
+it('replaces its own asset map when no name in it has an extension', async () => {
+  const { json, read } = project({ 'dist/index.html': 'home', 'dist/CNAME': 'shop.test' });
+  for (const _ of [1, 2]) await json('build dist --out public --asset-map map.json');
+  expect(JSON.parse(read('map.json'))).toEqual({ CNAME: 'CNAME' });
 });
 
 it.each([
