@@ -1,5 +1,5 @@
 // What `deploy`, `sync` and `push` are to do, as steps with all that they inherit and the flags laid over them.
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import type { Context } from '../model/context.js';
 import { identityOf } from '../model/location.js';
 import { UsageError } from '../model/problem.js';
@@ -24,7 +24,11 @@ export function deploySteps(
 ): ResolvedStep[] {
   const { chosen, names } = resolver;
   const mayBeTarget = named !== undefined && chosen === undefined && names.includes(named);
-  if (mayBeTarget && (!existsSync(named) || (to === undefined && meansTarget(named, resolver, context))))
+  if (
+    mayBeTarget &&
+    (!statSync(named, { throwIfNoEntry: false })?.isDirectory() ||
+      (to === undefined && meansTarget(named, resolver, context)))
+  )
     return deploySteps(resolver.choosing(named), undefined, to, context);
   if (resolver.given.preview !== undefined) return [previewStep(resolver, named, to)];
   if (to !== undefined && names.includes(to)) {
@@ -57,23 +61,18 @@ function meansTarget(name: string, resolver: Resolver<SettingsFor<'deploy'>>, { 
       return { from: placeOf((deploy ?? sync ?? push ?? source) as string | undefined), to: identityOf(location) };
     }),
   );
+  const hint = `Write --target ${name}, or ./${name} to deploy that folder.`;
+  const [isRelease, destination] = [resolver.given.preview === undefined, placeOf(resolver.written(undefined, {}).to)];
   // A target that lacks a variable may have anything to do with the folder.
   if (ends?.every(({ from, to }) => !from.startsWith(folder) && !to.startsWith(folder))) {
-    const isOwnSite = ends.length > 0 && ends.every(({ from }) => from !== '');
-    if (isOwnSite && resolver.given.preview === undefined && resolver.written(undefined, {}).to === undefined)
-      return true;
-    const hint = `Write --target ${name} for the target, or ./${name} for the folder.`;
-    if (placeOf(top.source) !== folder)
-      reporter.warn({ message: `${name} is taken as the folder, and not as the target.`, hint });
-    return false;
+    if (isRelease && destination === '' && ends.length > 0 && ends.every(({ from }) => from !== '')) return true;
+  } else {
+    if (isRelease && (destination === '' || destination.startsWith(folder))) return true;
+    if (ends?.every(({ from, to }) => from === folder && to === placeOf(top.to))) return false;
+    if (placeOf(top.source) !== folder) throw new UsageError(`${name} is both a target and a folder.`, { hint });
   }
-  const destination = placeOf(top.to);
-  if (resolver.given.preview === undefined && (destination === '' || destination.startsWith(folder))) return true;
-  const isSameEitherWay = ends?.every(({ from, to }) => from === folder && to === destination);
-  if (isSameEitherWay || placeOf(top.source) === folder) return false;
-  throw new UsageError(`${name} is both a target and a folder.`, {
-    hint: `Write --target ${name}, or ./${name} to deploy that folder.`,
-  });
+  reporter.warn({ message: `${name} is taken as the folder, and not as the target.`, hint });
+  return false;
 }
 
 /** Lays the flags over a target or a step, and the skips of the targets inside its destination. */

@@ -151,6 +151,20 @@ describe('`deploy NAME`, where the name is a target and a folder', () => {
     expect(await run('deploy ./docs --whatif')).toMatchObject({ status: 0, stderr: '' });
   });
 
+  it.each([[{ source: 'dist' }], [{}]])("warns too when it is the top level's source", async (own) => {
+    const { run } = project(files, { source: 'docs', to: './live', targets: { docs: { to: './manual', ...own } } });
+    expect((await run('deploy docs --whatif')).stderr).toContain('docs is taken as the folder');
+  });
+
+  it.each([
+    ['a file', { docs: 'notes' }, { to: './live' }, 'dist'],
+    ["around the only target's source", { 'docs/out/index.html': SITE['dist/index.html'] }, {}, 'docs/out'],
+  ])('is the target when it is %s', async (_, more, top, source) => {
+    const { json, read } = project({ ...SITE, ...more }, { ...top, targets: { docs: { source, to: './manual' } } });
+    await json('deploy docs');
+    expect(read('manual/index.html')).toBe(SITE['dist/index.html']);
+  });
+
   it.each([[{}], [{ other: { to: './other' } }]])('is the target when the folder has nowhere to go', async (others) => {
     const { json, read } = project(files, { source: 'dist', targets: { docs: { to: './manual' }, ...others } });
     await json('deploy docs');
