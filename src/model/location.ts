@@ -65,17 +65,20 @@ export function identityOf(location: Location): string {
   }
 }
 
-export function overlaps(a: Location, b: Location): boolean {
+/** As `identityOf`, but it may see through the other names of a folder on a host. Unlike an identity, it is never stored. */
+export type PlaceOf = (location: Location) => string;
+
+export function overlaps(a: Location, b: Location, placeOf: PlaceOf = identityOf): boolean {
   // Only the part of a path that exists takes its case from the disk.
   const fold = (identity: string): string =>
     identity.startsWith('file:') && /^(win32|darwin)$/.test(process.platform) ? identity.toLowerCase() : identity;
-  const [first, second] = [fold(identityOf(a)), fold(identityOf(b))];
+  const [first, second] = [fold(placeOf(a)), fold(placeOf(b))];
   return first.startsWith(second) || second.startsWith(first);
 }
 
 /** `what` starts the message, and ends where "the source" follows. */
-export function refuseInSource(sources: readonly Location[], written: Location, what: string): void {
-  const source = sources.find((each) => overlaps(each, written));
+export function refuseInSource(sources: readonly Location[], written: Location, what: string, placeOf?: PlaceOf): void {
+  const source = sources.find((each) => overlaps(each, written, placeOf));
   if (!source) return;
   const hint = 'Choose a place outside it. shipmark never writes into its input.';
   throw new UsageError(`${what} the source, ${source.label}.`, { hint });

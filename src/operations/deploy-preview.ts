@@ -1,4 +1,4 @@
-import { identityOf, type Location } from '../model/location.js';
+import type { Location } from '../model/location.js';
 import { isPartialPath } from '../model/paths.js';
 import { ShipmarkError, UsageError } from '../model/problem.js';
 import type { Snapshot } from '../model/snapshot.js';
@@ -10,6 +10,7 @@ import { unindexed } from '../previews/unindexed.js';
 import { borrowBodies } from '../release/apply/borrow.js';
 import { LOCK_PATH } from '../release/state/record.js';
 import { closeSite, openSite, type Site } from '../release/state/site.js';
+import { placesFor } from '../stores/place.js';
 import { deploy } from './deploy.js';
 import type { Operation, Planned, Planning, RunContext } from './operation.js';
 import { Previews, withExpiry } from './previews.js';
@@ -42,11 +43,6 @@ export function deployPreview(
   const place = new Previews(options, context);
   const preview = place.layout.at(labelOf(options.preview));
   const { name, location, url } = preview;
-  if (production && identityOf(production).startsWith(identityOf(location))) {
-    throw new UsageError(`The preview ${name} would lie at ${location.label}, where production is.`, {
-      hint: 'Give it another name, or give previews a place of their own.',
-    });
-  }
   const path = url ? new URL(url).pathname.replace(/\/?$/, '/') : '/';
   let lender: Site | undefined;
   const finish = async (snapshot: Snapshot): Promise<Snapshot> => {
@@ -72,6 +68,12 @@ export function deployPreview(
   );
 
   const plan = async (planning: Planning): Promise<Planned> => {
+    const placeOf = await placesFor([location], context.env);
+    if (production && placeOf(production).startsWith(placeOf(location))) {
+      throw new UsageError(`The preview ${name} would lie at ${location.label}, where production is.`, {
+        hint: 'Give it another name, or give previews a place of their own.',
+      });
+    }
     planning.defer(() => lender && closeSite(lender));
     await requireOwnPlace(preview, place);
     const planned = await release.plan(planning);

@@ -1,8 +1,9 @@
 import { applyHeaderRules, doubtHeaderRules } from '../model/header-rules.js';
-import type { Location } from '../model/location.js';
+import { type Location, refuseInSource } from '../model/location.js';
 import { type Snapshot, snapshotOf } from '../model/snapshot.js';
 import { withRoutes } from '../routes/snapshot.js';
 import type { SshOptions } from '../ssh/options.js';
+import { placesFor } from '../stores/place.js';
 import { type Part, readParts } from '../transform/webdeploy/parts.js';
 import { requireSqlCommand } from '../transform/webdeploy/scripts.js';
 import { readSite, type SiteSource, selectFrom } from '../transform/webdeploy/source.js';
@@ -48,6 +49,7 @@ export function sync(from: Location, to: Location, options: SyncOptions, context
     return snapshotOf([...site.files.values(), ...files.values()], site.declarations);
   };
   const plan = async (planning: Planning): Promise<Planned> => {
+    refuseInSource(transfer.sources, to, `${to.label} overlaps`, await placesFor([from], context.env));
     for (const doubt of doubtHeaderRules(headers)) context.reporter.warn(doubt);
     if (!transfer.asPackage) warnOfValuesBeside(from, options, context);
     const shaping = await shapingFor(transfer, planning);

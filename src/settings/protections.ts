@@ -1,6 +1,5 @@
 // The settings that guard a location's files, history and CDN. They hold whoever writes there, and however it is named.
-import type { Environment } from '../model/context.js';
-import { identityOf, type Location } from '../model/location.js';
+import type { Location, PlaceOf } from '../model/location.js';
 import type { Problem } from '../model/problem.js';
 import { activeRules, type SkipRule } from '../transform/rules/rules.js';
 import { overlay, type Settings } from './layers.js';
@@ -35,19 +34,9 @@ export function guardedByAll([first, ...others]: readonly Target<Settings>[]): T
   return first && { ...first, settings: spared.reduce<Settings>(overlay, first.settings) };
 }
 
-/** As `identityOf`, but it also sees through the other names of a folder on a host. Unlike an identity, it is never stored. */
-export type PlaceOf = (location: Location) => string;
-
-const onHosts = (manifest: LoadedManifest, name?: string): Target<Settings>[] =>
-  unlessWrong(() => targetsOf(manifest.settings(name, {})))?.filter(({ location }) => location.kind === 'ssh') ?? [];
-
-export async function placesFor(manifest: LoadedManifest | undefined, env: Environment): Promise<PlaceOf> {
-  if (!manifest || [undefined, ...manifest.targets].every((name) => onHosts(manifest, name).length === 0))
-    return identityOf;
-  const { placeOnHost } = await import('../ssh/place.js');
-  return (location) =>
-    (location.kind === 'ssh' && unlessWrong(() => placeOnHost(location, env))) || identityOf(location);
-}
+/** Every target that can be worked out here. */
+export const allTargets = (manifest: LoadedManifest): Target<Settings>[] =>
+  [undefined, ...manifest.targets].flatMap((name) => unlessWrong(() => targetsOf(manifest.settings(name, {}))) ?? []);
 
 /** What the targets inside a location spare. Until one has its state there, nothing else tells of it. */
 export function skipsInside(manifest: LoadedManifest, parent: Location, placeOf: PlaceOf): SkipRule[] {
@@ -80,7 +69,7 @@ export function doubtUnplaced(manifest: LoadedManifest, { label }: Location): Pr
 /** A link on a host, or another of its addresses, cannot be seen through from here. */
 export function doubtOtherName(manifest: LoadedManifest, location: Location, placeOf: PlaceOf): Problem[] {
   if (location.kind !== 'ssh') return [];
-  const all = [undefined, ...manifest.targets].flatMap((name) => onHosts(manifest, name));
+  const all = allTargets(manifest).filter((target) => target.location.kind === 'ssh');
   if (all.some((target) => placeOf(target.location).startsWith(placeOf(location)))) return [];
   const sparing = all.filter(({ settings: { skip, rules, delete: policy }, pushed }) => {
     return !pushed && (policy === 'none' || [skip ?? [], rules ?? []].flat().length > 0);

@@ -1,20 +1,20 @@
 import { existsSync } from 'node:fs';
 import type { Context } from '../model/context.js';
-import { identityOf, type Location } from '../model/location.js';
+import { identityOf, type Location, type PlaceOf } from '../model/location.js';
 import { errorMessage, UsageError } from '../model/problem.js';
 import { parseLocation } from '../stores/parse-location.js';
+import { placesFor } from '../stores/place.js';
 import { isTypo } from '../text/suggestion.js';
 import { checkRuleNames, type RuleOptions } from '../transform/rules/rules.js';
 import { carriedOver, overlay, type Settings } from './layers.js';
 import { findManifest, manifestAbove, openManifest } from './manifest/find.js';
 import type { LoadedManifest } from './manifest/load.js';
 import {
+  allTargets,
   doubtOtherName,
   doubtUnplaced,
   guardedByAll,
-  type PlaceOf,
   PROTECTING,
-  placesFor,
   protectionsOf,
   skipsInside,
 } from './protections.js';
@@ -53,7 +53,11 @@ export class Resolver<S extends object> {
       context.reporter.warn({ message: `The protections in ${other} do not hold here. ${errorMessage(error)}` });
     };
     const above = other === undefined ? undefined : await openManifest(other, context.env).catch(unread);
-    const placeOf = await placesFor(manifest ?? above, context.env);
+    const known = [manifest ?? above ?? []]
+      .flat()
+      .flatMap(allTargets)
+      .map(({ location }) => location);
+    const placeOf = await placesFor(known, context.env);
     const resolver = new Resolver(manifest, above, choice.target, given, table, context, placeOf);
     if (manifest || choice.target === undefined) return resolver;
     throw resolver.missing(`--target ${choice.target} needs a manifest, and there is none in this folder.`);
@@ -122,6 +126,11 @@ export class Resolver<S extends object> {
     if (more.length > 0) return this.choosing(name).target();
     const location = only?.location ?? parseLocation(name);
     const owner = only ?? this.ownersIn(this.manifest, location, READING)[0];
+    const [alike] = owner ? [] : this.ownersIn(this.manifest, location, {}, this.placeOf);
+    if (alike?.settings.state !== undefined && !('sourceState' in this.given)) {
+      const message = `${name} seems to be ${alike.location.label}. Without that one's state, all its files are read as they are.`;
+      this.context.reporter.warn({ message, hint: 'To read its live release, write it as the manifest does.' });
+    }
     const settings = owner?.settings ?? { ...this.written(this.chosen, READING), state: undefined };
     const isPackage = location.kind === 'zip' || owner?.settings.package;
     return { location, settings: { ...this.withGiven(settings), state: isPackage ? undefined : settings.state } };
@@ -152,7 +161,13 @@ export class Resolver<S extends object> {
     if (!owner) return {};
     if (this.above)
       this.context.reporter.note(`${location.label} keeps the protections that ${this.above.file} gives it.`);
-    return protectionsOf(owner.settings);
+    const { state, ...lent } = protectionsOf(owner.settings);
+    if (state === undefined || isSame(owner.location, location)) return { ...lent, state };
+    // A state is bound to one name of its location. Another name would be refused by it, or take it from the target.
+    if (!('state' in this.table) || 'state' in this.given || this.written().state === state) return lent;
+    throw new UsageError(`${location.label} seems to be ${owner.location.label}, which has its state at ${state}.`, {
+      hint: 'Write it as the manifest does. If it is another folder, write both paths without /~/.',
+    });
   }
 
   /** Adds the skips of the targets that lie inside a location. */
@@ -213,7 +228,8 @@ export class Resolver<S extends object> {
     const { reporter } = this.context;
     if (owners.length > 1)
       reporter.note(`Several targets have ${location.label}, so the skips of all hold. --target chooses one.`);
-    const owner = guardedByAll(owners);
+    const alike = owners.length > 0 ? this.ownersIn(this.manifest, location, {}, this.placeOf) : [];
+    const owner = guardedByAll([...owners, ...alike.filter((other) => !isSame(other.location, location))]);
     if (owner) return { ...owner, location };
     return { location, settings: { ...overlay(settings, this.protections(location)), previews: undefined } };
   }

@@ -190,17 +190,36 @@ it('reads a glob that YAML takes for a number', async () => {
 describe('a folder on a host', () => {
   const config = 'Host web\n HostName Web.test\n User deploy\nHost behind\n HostName web.test\n ProxyJump gate.test\n';
   const targets = { live: { to: 'ssh://deploy@web.test/home/deploy/www', skip: 'uploads/**', maxDelete: 9 } };
-  const resolve = async (location, given = {}) => {
-    const home = scratch({ '.ssh/config': config, 'shipmark.json': JSON.stringify({ targets }) });
+  const open = async (given, manifest) => {
+    const home = scratch({ '.ssh/config': config, 'shipmark.json': JSON.stringify(manifest) });
     const context = testContext({ HOME: home });
-    const resolver = await Resolver.open(given, VERBS.sync, context, { manifest: `${home}/shipmark.json` });
-    const { settings } = resolver.target(location);
-    return {
-      maxDelete: settings.maxDelete,
-      rules: activeRules(settings),
-      warnings: context.warnings.map((it) => it.message),
-    };
+    return [await Resolver.open(given, VERBS.sync, context, { manifest: `${home}/shipmark.json` }), context.warnings];
   };
+  const resolve = async (location, given = {}, manifest = { targets }) => {
+    const [resolver, warnings] = await open(given, manifest);
+    const { settings } = resolver.target(location);
+    const { maxDelete, state } = settings;
+    return { maxDelete, state, rules: activeRules(settings), warnings: warnings.map((it) => it.message) };
+  };
+
+  it('keeps the skips of every target that has it, by any name', async () => {
+    const both = { targets: { ...targets, docs: { to: 'ssh://web/~/www' } } };
+    expect((await resolve('ssh://web/~/www', {}, both)).rules).toMatchObject([{ skip: ['uploads/**'] }]);
+  });
+
+  it('does not lend its state to another name', async () => {
+    const state = 's3://history/www';
+    const apart = { targets: { live: { ...targets.live, state } } };
+    await expect(resolve('ssh://web/~/www', {}, apart)).rejects.toThrow(`seems to be ${targets.live.to}`);
+    expect(await resolve(targets.live.to, {}, apart)).toMatchObject({ state });
+    const own = { state: 's3://history/other' };
+    expect(await resolve('ssh://web/~/www', own, apart)).toMatchObject({ ...own, maxDelete: 9 });
+
+    const [resolver, warnings] = await open({}, apart);
+    expect([resolver.source(targets.live.to).settings.state, warnings.length]).toEqual([state, 0]);
+    expect(resolver.source('ssh://web/~/www').settings.state).toBeUndefined();
+    expect(warnings).toMatchObject([{ message: expect.stringContaining("Without that one's state") }]);
+  });
 
   it.each(['ssh://web/home/deploy/www', 'ssh://web/~/www', 'ssh://deploy@web.test:22/~/www/'])(
     'keeps its protections as %s',

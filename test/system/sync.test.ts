@@ -167,4 +167,20 @@ it("spares a target's skips on a host, whatever its folder is called", async () 
     await here.json(['deploy', 'dist', '--to', to, '--delete', 'all'], { HOME: here.cwd });
     expect(await host.output('ls www; cat www/uploads/a.png', 'plain')).toBe('index.html\nuploads\nphoto');
   }
+
+  const apart = {
+    to: host.url('/home/plain/new', 'plain'),
+    state: './history',
+    previews: { to: 'ssh://web/~/{name}' },
+  };
+  here.setManifest({ ...login(), source: 'dist', targets: { ...targets, apart } });
+  for (const [line, reason] of [
+    ['sync live ssh://web/~/www/copy', 'overlaps the source'],
+    ['deploy --target apart --preview new', 'where production is'],
+    ['deploy --to ssh://web/~/new', 'which has its state at'],
+  ]) {
+    const refusal = { status: 2, stderr: expect.stringContaining(reason) };
+    expect(await here.run(line, { HOME: here.cwd })).toMatchObject(refusal);
+  }
+  expect(await host.output('ls . www', 'plain')).toBe('.:\nwww\n\nwww:\nindex.html\nuploads');
 });
