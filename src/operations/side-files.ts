@@ -8,7 +8,7 @@ import { UsageError } from '../model/problem.js';
 import type { Snapshot } from '../model/snapshot.js';
 import { MANIFEST_NAMES } from '../settings/manifest/find.js';
 import { localLocation } from '../stores/parse-location.js';
-import { byteOrderMark, unmarkedUtf16 } from '../text/saved-text.js';
+import { savedEncoding } from '../text/saved-text.js';
 import type { Operation } from './operation.js';
 
 /** Whether `to` is the file `name`, as it is or with a hash. Other tools may change its extension, or drop its stem. */
@@ -33,8 +33,7 @@ function isAssetMap(start: string, file: string, site?: Snapshot): boolean {
   return entries.every(isRenaming) && entries.some(([name]) => /\.\w+$/.test(name) || site?.files.has(name));
 }
 
-const decode = (bytes: Buffer): string =>
-  new TextDecoder(byteOrderMark(bytes)?.encoding ?? unmarkedUtf16(bytes)).decode(bytes);
+const decode = (bytes: Buffer): string => new TextDecoder(savedEncoding(bytes)).decode(bytes);
 
 /** Whether the start of a file is that of an earlier one of each kind. */
 const SIGNS = {

@@ -18,6 +18,10 @@ export function unmarkedUtf16(bytes: Uint8Array): UnicodeEncoding | undefined {
   return bytes[0] === 0 ? 'utf-16be' : 'utf-16le';
 }
 
+/** For a file that declares its encoding in no other way. */
+export const savedEncoding = (bytes: Uint8Array): UnicodeEncoding =>
+  byteOrderMark(bytes)?.encoding ?? unmarkedUtf16(bytes) ?? 'utf-8';
+
 /** A best guess at any file's text, for a diff. Undefined if it is binary. */
 export function textToShow(bytes: Uint8Array): string | undefined {
   const marked = byteOrderMark(bytes)?.encoding;
@@ -27,7 +31,7 @@ export function textToShow(bytes: Uint8Array): string | undefined {
 
 /** Decodes a settings file as editors save it. A legacy code page cannot be told from another, so it is refused. */
 export function decodeSavedText(bytes: Uint8Array, file: string): string {
-  const encoding = byteOrderMark(bytes)?.encoding ?? unmarkedUtf16(bytes) ?? 'utf-8';
+  const encoding = savedEncoding(bytes);
   const text = new TextDecoder(encoding).decode(bytes);
   const wrong = encoding === 'utf-8' && !isUtf8(bytes) ? text.indexOf('\ufffd') : text.indexOf('\0');
   if (wrong >= 0) {
