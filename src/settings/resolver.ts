@@ -53,10 +53,8 @@ export class Resolver<S extends object> {
       context.reporter.warn({ message: `The protections in ${other} do not hold here. ${errorMessage(error)}` });
     };
     const above = other === undefined ? undefined : await openManifest(other, context.env).catch(unread);
-    const known = [manifest ?? above ?? []]
-      .flat()
-      .flatMap(allTargets)
-      .map(({ location }) => location);
+    const protecting = manifest ?? above;
+    const known = protecting ? allTargets(protecting).map(({ location }) => location) : [];
     const placeOf = await placesFor(known, context.env);
     const resolver = new Resolver(manifest, above, choice.target, given, table, context, placeOf);
     if (manifest || choice.target === undefined) return resolver;

@@ -23,12 +23,7 @@ export function deploySteps(
   context: Context,
 ): ResolvedStep[] {
   const { chosen, names } = resolver;
-  const mayBeTarget = named !== undefined && chosen === undefined && names.includes(named);
-  if (
-    mayBeTarget &&
-    (!statSync(named, { throwIfNoEntry: false })?.isDirectory() ||
-      (to === undefined && meansTarget(named, resolver, context)))
-  )
+  if (named !== undefined && chosen === undefined && names.includes(named) && meansTarget(named, to, resolver, context))
     return deploySteps(resolver.choosing(named), undefined, to, context);
   if (resolver.given.preview !== undefined) return [previewStep(resolver, named, to)];
   if (to !== undefined && names.includes(to)) {
@@ -52,24 +47,34 @@ export function deploySteps(
  * An argument is a folder first. But the folder `staging` may be what `deploy staging` made, and running that again must
  * not release it to production.
  */
-function meansTarget(name: string, resolver: Resolver<SettingsFor<'deploy'>>, { reporter }: Context): boolean {
-  const placeOf = (text?: string): string => (text === undefined ? '' : identityOf(parseLocation(text)));
-  const [folder, top] = [placeOf(`./${name}`), resolver.written(resolver.implied)];
+function meansTarget(
+  name: string,
+  destinationFlag: string | undefined,
+  resolver: Resolver<SettingsFor<'deploy'>>,
+  { reporter }: Context,
+): boolean {
+  if (!statSync(name, { throwIfNoEntry: false })?.isDirectory()) return true;
+  if (destinationFlag !== undefined) return false;
+  const identityAt = (text?: string): string => (text === undefined ? '' : identityOf(parseLocation(text)));
+  const [folder, top] = [identityAt(`./${name}`), resolver.written(resolver.implied)];
   const ends = unlessWrong(() =>
     targetsOf(resolver.written(name, {})).map(({ location, settings }) => {
       const { deploy, sync, push, source }: Record<string, unknown> = settings;
-      return { from: placeOf((deploy ?? sync ?? push ?? source) as string | undefined), to: identityOf(location) };
+      return { from: identityAt((deploy ?? sync ?? push ?? source) as string | undefined), to: identityOf(location) };
     }),
   );
   const hint = `Write --target ${name}, or ./${name} to deploy that folder.`;
-  const [isRelease, destination] = [resolver.given.preview === undefined, placeOf(resolver.written(undefined, {}).to)];
+  const [isRelease, destination] = [
+    resolver.given.preview === undefined,
+    identityAt(resolver.written(undefined, {}).to),
+  ];
   // A target that lacks a variable may have anything to do with the folder.
   if (ends?.every(({ from, to }) => !from.startsWith(folder) && !to.startsWith(folder))) {
     if (isRelease && destination === '' && ends.length > 0 && ends.every(({ from }) => from !== '')) return true;
   } else {
     if (isRelease && (destination === '' || destination.startsWith(folder))) return true;
-    if (ends?.every(({ from, to }) => from === folder && to === placeOf(top.to))) return false;
-    if (placeOf(top.source) !== folder) throw new UsageError(`${name} is both a target and a folder.`, { hint });
+    if (ends?.every(({ from, to }) => from === folder && to === identityAt(top.to))) return false;
+    if (identityAt(top.source) !== folder) throw new UsageError(`${name} is both a target and a folder.`, { hint });
   }
   reporter.warn({ message: `${name} is taken as the folder, and not as the target.`, hint });
   return false;
